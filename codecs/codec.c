@@ -1,0 +1,47 @@
+#include "codecs/codec.h"
+
+#include <stdlib.h>
+
+enum { AREA_ALIGNMENT = 64 };
+
+size_t bp_encode_bound(size_t length) {
+    return length + length / 16 + 256;
+}
+
+static void free_area(bp_workspace *workspace, bp_area *area) {
+    if (area->memory && area->release)
+        area->release(area->memory);
+    free(area->memory);
+    workspace->total_size -= area->size;
+    area->memory = NULL;
+    area->size = 0;
+}
+
+void *bp_workspace_handles(bp_workspace *workspace, const void *owner, size_t size,
+                           void (*release)(void *memory)) {
+    bp_area *area = workspace->areas;
+    while (area->owner && area->owner != owner)
+        if (++area == workspace->areas + BP_WORKSPACE_AREAS)
+            return NULL;
+    if (BP_LIKELY(area->memory && area->size >= size))
+        return area->memory;
+
+    free_area(workspace, area);
+    size = bp_round_up(BP_MAX(size, 1), AREA_ALIGNMENT);
+    void *memory = aligned_alloc(AREA_ALIGNMENT, size);
+    if (!memory)
+        return NULL;
+    *area = (bp_area){owner, memset(memory, 0, size), size, release};
+    workspace->total_size += size;
+    return memory;
+}
+
+void *bp_workspace_area(bp_workspace *workspace, const void *owner, size_t size) {
+    return bp_workspace_handles(workspace, owner, size, NULL);
+}
+
+void bp_workspace_clear(bp_workspace *workspace) {
+    for (size_t i = 0; i < BP_WORKSPACE_AREAS; i++)
+        free_area(workspace, &workspace->areas[i]);
+    *workspace = (bp_workspace){0};
+}
