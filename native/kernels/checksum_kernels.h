@@ -13,4 +13,4 @@ typedef struct {
 struct bp_kernels;
 void bp_install_checksum_kernels(struct bp_kernels *table);
 
-bp_checksum bp_crc32c_generic;
+bp_checksum bp_crc32c_generic, bp_crc32c_sse42, bp_crc32c_vpclmul, bp_crc32c_armcrc;
