@@ -1,0 +1,30 @@
+/* What every match finder shares. Results are the same for every instruction set. */
+#pragma once
+
+#include "native/kernels/kernels.h"
+#include "native/kernels/match_vector.h"
+
+typedef struct {
+    uint32_t length; /* 0 if there is no match */
+    uint32_t distance;
+} bp_match;
+
+/* How many bytes bp_hash reads. */
+BP_INLINE size_t bp_hash_reach(unsigned width) {
+    return width <= 4 ? 4 : 8;
+}
+
+/* A hash of `bits` bits over the first `width` bytes, 3 to 8. */
+BP_INLINE uint32_t bp_hash(const uint8_t *at, unsigned width, unsigned bits) {
+    if (width <= 4)
+        return bp_load32(at) * (0x9E3779B1u << (32 - 8 * width)) >> (32 - bits);
+    return (uint32_t)(bp_load64(at) * (0x9E3779B185EBCA87u << (64 - 8 * width)) >> (64 - bits));
+}
+
+/* How many bytes just before `a` and `b` are equal, up to `limit`. */
+BP_INLINE size_t bp_common_length_before(const uint8_t *a, const uint8_t *b, size_t limit) {
+    size_t length = 0;
+    while (length < limit && *--a == *--b)
+        length++;
+    return length;
+}

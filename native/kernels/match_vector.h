@@ -1,0 +1,52 @@
+/* Byte comparison on the widest vector that the including file is compiled for. One compare and
+ * one bit scan measure a whole vector of a repeat, so short matches cost no loop. */
+#pragma once
+
+#include "native/kernels/portable.h"
+
+/* bp_equal_prefix: how many of the first BP_COMPARE_WIDTH bytes are equal before one differs. */
+#if defined(BP_SCALAR_COMPARE) || !(defined(BP_X86) || defined(BP_ARM))
+enum { BP_COMPARE_WIDTH = 8 };
+BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
+    uint64_t difference = bp_load64(a) ^ bp_load64(b);
+    return difference ? bp_lowest_bit(difference) / 8 : 8;
+}
+#elif defined(__AVX2__)
+#include <immintrin.h>
+enum { BP_COMPARE_WIDTH = 32 };
+BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
+    __m256i equal = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)a),
+                                      _mm256_loadu_si256((const __m256i *)b));
+    return _tzcnt_u32(~(uint32_t)_mm256_movemask_epi8(equal));
+}
+#elif defined(BP_X86)
+#include <emmintrin.h>
+enum { BP_COMPARE_WIDTH = 16 };
+BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
+    __m128i equal =
+        _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)a), _mm_loadu_si128((const __m128i *)b));
+    return bp_lowest_bit(~(uint32_t)_mm_movemask_epi8(equal));
+}
+#else
+#include <arm_neon.h>
+enum { BP_COMPARE_WIDTH = 16 };
+BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
+    uint8x16_t equal = vceqq_u8(vld1q_u8(a), vld1q_u8(b));
+    uint8x8_t nibbles = vshrn_n_u16(vreinterpretq_u16_u8(equal), 4);
+    uint64_t different = ~vget_lane_u64(vreinterpret_u64_u8(nibbles), 0);
+    return different ? bp_lowest_bit(different) / 4 : 16;
+}
+#endif
+
+/* How many leading bytes are equal, up to `limit`. Reads no further than that. */
+BP_INLINE size_t bp_common_length(const uint8_t *a, const uint8_t *b, size_t limit) {
+    size_t length = 0;
+    for (; BP_LIKELY(length + BP_COMPARE_WIDTH <= limit); length += BP_COMPARE_WIDTH) {
+        size_t equal = bp_equal_prefix(a + length, b + length);
+        if (equal < BP_COMPARE_WIDTH)
+            return length + equal;
+    }
+    while (length < limit && a[length] == b[length])
+        length++;
+    return length;
+}
