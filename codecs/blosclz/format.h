@@ -1,0 +1,14 @@
+/* The format's constants and the loops compiled for each instruction set. */
+#pragma once
+
+#include "codecs/common/sequences.h"
+
+enum {
+    MAX_LITERALS = 32,   /* in one token */
+    LONG_MATCH = 9,      /* from this length on, length bytes follow */
+    FAR_DISTANCE = 8192, /* from this distance on, two more bytes follow */
+    FIRST_MARKER = 0x20  /* in the first control byte, where decoders ignore it */
+};
+
+bp_sequence_encoder bp_blosclz_encode_generic, bp_blosclz_encode_avx2;
+bp_sequence_decoder bp_blosclz_decode_generic, bp_blosclz_decode_avx2;

@@ -1,0 +1,110 @@
+/* What BloscLZ and LZ4 share: both are byte-aligned series of literals followed by a match. The
+ * parsers in parse_fast.h and parse_lazy.h write either, through the format that includes them. */
+#pragma once
+
+#include "codecs/codec.h"
+#include "codecs/common/match.h"
+#include "codecs/common/match_copy.h"
+
+/* How hard a parser tries. */
+typedef struct {
+    uint8_t depth;      /* candidates per position; 0 picks the single-probe parser */
+    uint8_t hash_bits;  /* at most; 0 writes literals only */
+    uint8_t min_match;  /* bytes hashed, 4 to 8 */
+    uint8_t patience;   /* the step grows by one byte after 1 << patience misses */
+    uint8_t min_saving; /* in 256ths; a stream that saves less is better stored raw */
+} bp_effort;
+
+/* The levels of BloscLZ and LZ4, and those of LZ4HC. */
+bp_effort bp_fast_effort(const bp_encode_options *options);
+bp_effort bp_thorough_effort(const bp_encode_options *options);
+
+/* As bp_codec's encode. */
+typedef int64_t bp_sequence_encoder(bp_workspace *workspace, const bp_stream *stream,
+                                    bp_effort effort);
+/* Returns why the stream is invalid, or NULL. */
+typedef const char *bp_sequence_decoder(const bp_stream *stream);
+
+#if defined(BP_X86)
+#define BP_BEST_LOOP(name) (bp_cpu_has(BP_AVX2) ? name##_avx2 : name##_generic)
+#else
+#define BP_BEST_LOOP(name) name##_generic
+#endif
+
+typedef struct {
+    uint8_t *at;
+    uint8_t *end;
+} bp_sink;
+
+/* Both formats extend a length by bytes that add up, the last one being below 255. */
+BP_INLINE uint8_t *bp_put_extension(uint8_t *out, size_t value) {
+    for (; value >= 255; value -= 255)
+        *out++ = 255;
+    *out = (uint8_t)value;
+    return out + 1;
+}
+
+/* Adds such bytes to *length. False if the input ends first. */
+BP_INLINE bool bp_take_extension(const uint8_t **in, const uint8_t *end, size_t *length) {
+    while (*in < end) {
+        uint8_t byte = *(*in)++;
+        *length += byte;
+        if (byte < 255)
+            return true;
+    }
+    return false;
+}
+
+/* A decoder's place in its stream. */
+typedef struct {
+    const uint8_t *in, *in_end;
+    uint8_t *out, *out_start, *out_end;
+} bp_cursor;
+
+BP_INLINE bp_cursor bp_cursor_at_start(const bp_stream *stream) {
+    return (bp_cursor){stream->src, stream->src + stream->src_length, stream->dst, stream->dst,
+                       stream->dst + stream->dst_length};
+}
+
+#define BP_STREAM_IS_CUT "the stream is cut short"
+#define BP_STREAM_TOO_LONG "the stream holds more bytes than expected"
+#define BP_STREAM_TOO_SHORT "the stream holds fewer bytes than expected"
+
+/* The checked steps for the ends of a stream. Each returns why it failed, or NULL. */
+BP_INLINE const char *bp_take_literals(bp_cursor *cursor, size_t length) {
+    if (length > (size_t)(cursor->in_end - cursor->in))
+        return BP_STREAM_IS_CUT;
+    if (length > (size_t)(cursor->out_end - cursor->out))
+        return BP_STREAM_TOO_LONG;
+    memcpy(cursor->out, cursor->in, length);
+    cursor->in += length;
+    cursor->out += length;
+    return NULL;
+}
+
+BP_INLINE const char *bp_take_match(bp_cursor *cursor, size_t distance, size_t length) {
+    size_t room = (size_t)(cursor->out_end - cursor->out);
+    if (distance - 1 >= (size_t)(cursor->out - cursor->out_start))
+        return distance ? "a match starts before the stream" : "a match has distance 0";
+    if (length > room)
+        return BP_STREAM_TOO_LONG;
+    bp_copy_match(cursor->out, distance, length, room);
+    cursor->out += length;
+    return NULL;
+}
+
+/* A match this short is copied whole, with no branch on its length. */
+enum { BP_SHORT_MATCH = 64 };
+
+/* Needs room for BP_SHORT_MATCH bytes, and for length + BP_COPY_SLACK. */
+BP_INLINE void bp_copy_sequence_match(uint8_t *to, size_t distance, size_t length) {
+    if (BP_LIKELY(distance >= BP_MIN(length, 32))) {
+        const uint8_t *from = to - distance;
+        bp_copy32(to, from);
+        bp_copy32(to + 32, from + 32);
+        if (BP_UNLIKELY(length > BP_SHORT_MATCH))
+            bp_copy_wide(to + 64, from + 64, length - 64);
+    } else {
+        bp_copy_match_wide(to, distance, length);
+    }
+}

@@ -1,0 +1,24 @@
+#include "codecs/lz4/lz4.h"
+
+#include "codecs/lz4/format.h"
+
+static int64_t encode_fast(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream,
+                           const bp_encode_options *options) {
+    (void)codec;
+    return BP_BEST_LOOP(bp_lz4_encode)(workspace, stream, bp_fast_effort(options));
+}
+
+static int64_t encode_thoroughly(const bp_codec *codec, bp_workspace *workspace,
+                                 const bp_stream *stream, const bp_encode_options *options) {
+    (void)codec;
+    return BP_BEST_LOOP(bp_lz4_encode)(workspace, stream, bp_thorough_effort(options));
+}
+
+static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream) {
+    (void)codec;
+    const char *fault = BP_BEST_LOOP(bp_lz4_decode)(stream);
+    return fault ? bp_corrupt(workspace, fault) : BP_OK;
+}
+
+const bp_codec bp_lz4_codec = {"lz4", encode_fast, decode, true, NULL};
+const bp_codec bp_lz4hc_codec = {"lz4hc", encode_thoroughly, decode, true, NULL};
