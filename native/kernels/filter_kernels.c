@@ -1,13 +1,22 @@
 #include "native/kernels/kernels.h"
 
+#define INSTALL_ALL(table, feature, set)                                                           \
+    do {                                                                                           \
+        BP_INSTALL(table, filter, shuffle, feature, bp_shuffle_##set);                             \
+        BP_INSTALL(table, filter, unshuffle, feature, bp_unshuffle_##set);                         \
+        BP_INSTALL(table, filter, shuffle_delta, feature, bp_shuffle_delta_##set);                 \
+        BP_INSTALL(table, filter, unshuffle_delta, feature, bp_unshuffle_delta_##set);             \
+        BP_INSTALL(table, filter, bitshuffle, feature, bp_bitshuffle_##set);                       \
+        BP_INSTALL(table, filter, bitunshuffle, feature, bp_bitunshuffle_##set);                   \
+        BP_INSTALL(table, filter, bytedelta, feature, bp_bytedelta_##set);                         \
+        BP_INSTALL(table, filter, unbytedelta, feature, bp_unbytedelta_##set);                     \
+        BP_INSTALL(table, filter, is_run, feature, bp_is_run_##set);                               \
+    } while (0)
+
 void bp_install_filter_kernels(bp_kernels *table) {
-    BP_INSTALL(table, filter, shuffle, BP_GENERIC, bp_shuffle_generic);
-    BP_INSTALL(table, filter, unshuffle, BP_GENERIC, bp_unshuffle_generic);
-    BP_INSTALL(table, filter, shuffle_delta, BP_GENERIC, bp_shuffle_delta_generic);
-    BP_INSTALL(table, filter, unshuffle_delta, BP_GENERIC, bp_unshuffle_delta_generic);
-    BP_INSTALL(table, filter, bitshuffle, BP_GENERIC, bp_bitshuffle_generic);
-    BP_INSTALL(table, filter, bitunshuffle, BP_GENERIC, bp_bitunshuffle_generic);
-    BP_INSTALL(table, filter, bytedelta, BP_GENERIC, bp_bytedelta_generic);
-    BP_INSTALL(table, filter, unbytedelta, BP_GENERIC, bp_unbytedelta_generic);
-    BP_INSTALL(table, filter, is_run, BP_GENERIC, bp_is_run_generic);
+    INSTALL_ALL(table, BP_GENERIC, generic);
+#if BP_X86
+    INSTALL_ALL(table, BP_SSSE3, ssse3);
+    INSTALL_ALL(table, BP_AVX2, avx2);
+#endif
 }

@@ -31,7 +31,27 @@ typedef struct {
 struct bp_kernels;
 void bp_install_filter_kernels(struct bp_kernels *table);
 
-bp_to_planes bp_shuffle_generic, bp_shuffle_delta_generic, bp_bitshuffle_generic;
-bp_from_planes bp_unshuffle_generic, bp_unshuffle_delta_generic, bp_bitunshuffle_generic;
-bp_byte_transform bp_bytedelta_generic, bp_unbytedelta_generic;
-bp_byte_test bp_is_run_generic;
+#define BP_DECLARE_FILTER_KERNELS(set)                                                             \
+    bp_to_planes bp_shuffle_##set, bp_shuffle_delta_##set, bp_bitshuffle_##set;                    \
+    bp_from_planes bp_unshuffle_##set, bp_unshuffle_delta_##set, bp_bitunshuffle_##set;            \
+    bp_byte_transform bp_bytedelta_##set, bp_unbytedelta_##set;                                    \
+    bp_byte_test bp_is_run_##set
+
+BP_DECLARE_FILTER_KERNELS(generic);
+BP_DECLARE_FILTER_KERNELS(ssse3);
+BP_DECLARE_FILTER_KERNELS(avx2);
+
+/* Elements `from` to `to` alone, for the ends that a vector kernel leaves. With `delta`,
+ * bp_unshuffle_range continues from the element before, which must be in `dst` already. */
+void bp_shuffle_range(uint8_t *dst, const uint8_t *src, size_t count, size_t width, size_t from,
+                      size_t to, bool delta);
+void bp_unshuffle_range(uint8_t *dst, const uint8_t *const *planes, size_t width, size_t from,
+                        size_t to, bool delta);
+
+/* Calls an inline loop(..., width) with a constant width if it is a common one. */
+#define BP_WITH_COMMON_WIDTH(width, loop, ...)                                                     \
+    (width == 1   ? loop(__VA_ARGS__, 1)                                                           \
+     : width == 2 ? loop(__VA_ARGS__, 2)                                                           \
+     : width == 4 ? loop(__VA_ARGS__, 4)                                                           \
+     : width == 8 ? loop(__VA_ARGS__, 8)                                                           \
+                  : loop(__VA_ARGS__, width))
