@@ -9,7 +9,7 @@
 
 #include "native/kernels/vector_filters/shuffle.h"
 
-enum { TILE_BYTES = 8192, MAX_TILE_ROWS = 8 * LANE_BYTES };
+enum { TILE_BYTES = 16384, MAX_ROW_BYTES = 256, MAX_TILE_ROWS = 8 * LANE_BYTES };
 
 /* Bit b of byte i of v[j] changes places with bit j of byte i of v[b]. */
 BP_INLINE void transpose_bits(vec *v) {
@@ -28,14 +28,23 @@ BP_INLINE void transpose_bits(vec *v) {
 }
 
 /* Transposes the bits of eight rows, and meanwhile fetches the elements for the next tile. */
-BP_INLINE void transpose_rows(uint8_t *dst, size_t dst_stride, const uint8_t *src,
-                              size_t src_stride, size_t length, uintptr_t upcoming) {
-    for (size_t i = 0; i < length; i += VEC_BYTES) {
+static BP_NOINLINE void transpose_rows(uint8_t *dst, size_t dst_stride, const uint8_t *src,
+                                       size_t src_stride, size_t length, uintptr_t upcoming) {
+    size_t i = 0;
+    /* Whole planes of zeros are common. Giving up at the first set bit keeps branches predictable.
+     */
+    for (; i < length; i += VEC_BYTES) {
+        vec bits = {0};
+        UNROLLED for (size_t j = 0; j < 8; j++) bits |= vec_load(src + j * src_stride + i);
+        if (!vec_is_zero(bits))
+            break;
+        prefetch(upcoming + 8 * i, 8 * VEC_BYTES);
+        UNROLLED for (size_t j = 0; j < 8; j++) vec_store(dst + j * dst_stride + i, bits);
+    }
+    for (; i < length; i += VEC_BYTES) {
         vec v[8];
         UNROLLED for (size_t j = 0; j < 8; j++) v[j] = vec_load(src + j * src_stride + i);
-        UNROLLED for (size_t ahead = 0; ahead < 8 * VEC_BYTES; ahead += CACHE_LINE) {
-            __builtin_prefetch((const void *)(upcoming + 8 * i + ahead));
-        }
+        prefetch(upcoming + 8 * i, 8 * VEC_BYTES);
         transpose_bits(v);
         UNROLLED for (size_t j = 0; j < 8; j++) vec_store(dst + j * dst_stride + i, v[j]);
     }
@@ -55,15 +64,20 @@ BP_INLINE void move_columns(uint8_t *rows, size_t stride, uint8_t *groups, size_
     }
 }
 
-/* Bytes of each tile row: whole cache lines, and an odd number so that rows spread over the sets.
- */
+/* The groups that a tile holds, which is the length of its rows. */
 BP_INLINE size_t tile_capacity(size_t planes) {
-    return TILE_BYTES / (8 * planes) / CACHE_LINE * CACHE_LINE;
+    return BP_MIN(MAX_ROW_BYTES, TILE_BYTES / (8 * planes) / CACHE_LINE * CACHE_LINE);
 }
 
+/* An odd number of cache lines spreads the rows over all cache sets. */
+BP_INLINE size_t tile_stride(size_t planes) {
+    return tile_capacity(planes) | CACHE_LINE;
+}
+
+/* Tile row member * planes + p holds byte p of that member of each group, for up to 16 planes. */
 BP_INLINE void move_tile(uint8_t *tile, uint8_t *elements, size_t groups, size_t width,
                          bool to_tile) {
-    const size_t planes = BP_MIN(width, LANE_BYTES), stride = tile_capacity(planes) | CACHE_LINE;
+    const size_t planes = BP_MIN(width, LANE_BYTES), stride = tile_stride(planes);
     for (size_t i = 0; i < groups; i += VEC_BYTES, elements += VEC_BYTES * 8 * width) {
         if (width == 1) {
             move_columns(tile + i, stride, elements, 8, 8, to_tile);
@@ -83,14 +97,11 @@ BP_INLINE void transpose_tiles(uint8_t *elements, uint8_t *rows, const uint8_t *
                                size_t count, bool forward, size_t width) {
     _Alignas(CACHE_LINE) uint8_t tile[TILE_BYTES + MAX_TILE_ROWS * CACHE_LINE];
     const size_t tile_planes = BP_MIN(width, LANE_BYTES), total = count / 8;
-    const size_t capacity = tile_capacity(tile_planes), stride = capacity | CACHE_LINE;
-    for (size_t done = 0; done < total;) {
-        size_t groups = BP_MIN(capacity, (total - done) / VEC_BYTES * VEC_BYTES);
-        if (groups == 0) {
-            groups = VEC_BYTES;
-            done = total - groups;
-        }
-        uint8_t *first = elements + done * 8 * width;
+    const size_t stride = tile_stride(tile_planes);
+    for (span run = {0, 0}; run.to < total;) {
+        run = next_span(run.to, total, VEC_BYTES, tile_capacity(tile_planes));
+        const size_t groups = run.to - run.from;
+        uint8_t *first = elements + run.from * 8 * width;
         for (size_t column = 0; column < width; column += LANE_BYTES) {
             const size_t strip = strip_start(column, width);
             if (forward)
@@ -98,15 +109,14 @@ BP_INLINE void transpose_tiles(uint8_t *elements, uint8_t *rows, const uint8_t *
             for (size_t p = 0; p < tile_planes; p++) {
                 const uintptr_t upcoming = (uintptr_t)first + 8 * groups * (width + strip + p);
                 if (forward)
-                    transpose_rows(rows + (strip + p) * count + done, total, tile + p * stride,
+                    transpose_rows(rows + (strip + p) * count + run.from, total, tile + p * stride,
                                    tile_planes * stride, groups, upcoming);
                 else
                     transpose_rows(tile + p * stride, tile_planes * stride,
-                                   planes[strip + p] + done, total, groups, upcoming);
+                                   planes[strip + p] + run.from, total, groups, upcoming);
             }
             if (!forward)
                 move_tile(tile, first + strip, groups, width, false);
         }
-        done += groups;
     }
 }

@@ -18,6 +18,10 @@ BP_INLINE void vec_store_lane(uint8_t *at, vec v, size_t lane) {
     memcpy(at, &v, sizeof v);
 }
 
+BP_INLINE void vec_transpose_lanes(vec *pair) {
+    (void)pair;
+}
+
 BP_INLINE vec vec_lanes_before(vec v) {
     return v & 0;
 }

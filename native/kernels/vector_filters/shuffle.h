@@ -1,6 +1,6 @@
 /* Shuffle and unshuffle, with or without bytedelta, in one pass over the data.
  *
- * Planes often lie a power of two apart and so compete for one cache set. Each step therefore
+ * Planes often lie a power of two apart and so compete for one cache set. Shuffling therefore
  * finishes a whole cache line of a plane before it touches the next plane. */
 #pragma once
 
@@ -38,31 +38,26 @@ BP_INLINE void join_steps(uint8_t *dst, const uint8_t *const *planes, size_t fro
         memcpy(previous + LANE_BYTES - slot, dst + (from - 1) * width, slot);
         carry = repeat_last_slot(vec_load_lanes(previous, 0), slot);
     }
-    for (size_t i = from; i < to; i += STEP) {
-        vec v[STEP_VECTORS][LANE_BYTES];
-        UNROLLED for (size_t p = 0; p < slot; p++) {
-            UNROLLED for (size_t part = 0; part < STEP_VECTORS; part++) {
-                v[part][p] = vec_load(sources[p] + i + part * VEC_BYTES);
-            }
-        }
-        UNROLLED for (size_t part = 0; part < STEP_VECTORS; part++) {
-            interleave(v[part], slot, 1);
-            if (delta)
-                accumulate(v[part], slot, &carry);
-            store_elements(dst + (i + part * VEC_BYTES) * width, v[part], width, slot);
-        }
+    for (size_t i = from; i < to; i += VEC_BYTES) {
+        vec v[LANE_BYTES];
+        UNROLLED for (size_t p = 0; p < slot; p++) v[p] = vec_load(sources[p] + i);
+        interleave(v, slot, 1);
+        if (delta)
+            accumulate(v, slot, &carry);
+        store_elements(dst + i * width, v, width, slot);
     }
 }
 
 /* Calls steps(..., width, slot) with a constant slot, and a constant width for the common ones. */
 #define WITH_SLOT(width, steps, ...)                                                               \
-    (width == 1   ? steps(__VA_ARGS__, 1, 1)                                                       \
-     : width == 2 ? steps(__VA_ARGS__, 2, 2)                                                       \
-     : width == 3 ? steps(__VA_ARGS__, 3, 4)                                                       \
-     : width == 4 ? steps(__VA_ARGS__, 4, 4)                                                       \
-     : width < 8  ? steps(__VA_ARGS__, width, 8)                                                   \
-     : width == 8 ? steps(__VA_ARGS__, 8, 8)                                                       \
-                  : steps(__VA_ARGS__, width, 16))
+    (width == 1    ? steps(__VA_ARGS__, 1, 1)                                                      \
+     : width == 2  ? steps(__VA_ARGS__, 2, 2)                                                      \
+     : width == 3  ? steps(__VA_ARGS__, 3, 4)                                                      \
+     : width == 4  ? steps(__VA_ARGS__, 4, 4)                                                      \
+     : width < 8   ? steps(__VA_ARGS__, width, 8)                                                  \
+     : width == 8  ? steps(__VA_ARGS__, 8, 8)                                                      \
+     : width == 16 ? steps(__VA_ARGS__, 16, 16)                                                    \
+                   : steps(__VA_ARGS__, width, 16))
 
 static BP_NOINLINE void split(uint8_t *dst, const uint8_t *src, size_t count, size_t from,
                               size_t to, bool delta, size_t width) {
@@ -87,19 +82,10 @@ BP_INLINE size_t vector_count(size_t count, size_t width) {
     return count > STEP + spare ? count - spare : 0;
 }
 
-/* The next run of whole steps after `done` elements. The last one steps back to end at `end`.
- * Wide elements take several passes, so their runs are short enough to stay in the L1 cache. */
-typedef struct {
-    size_t from, to;
-} element_run;
-
-BP_INLINE element_run next_run(size_t done, size_t end, size_t width) {
-    size_t length = (end - done) / STEP * STEP;
-    if (length == 0)
-        return (element_run){end - STEP, end};
-    if (width > LANE_BYTES)
-        length = BP_MIN(length, bp_round_up(STRIP_BYTES / width, STEP));
-    return (element_run){done, done + length};
+/* Wide elements take several passes, so their runs are short enough to stay in the L1 cache. */
+BP_INLINE span next_run(size_t done, size_t end, size_t width) {
+    return next_span(done, end, STEP,
+                     width > LANE_BYTES ? bp_round_up(STRIP_BYTES / width, STEP) : end);
 }
 
 /* Wide elements go 16 planes at a time, and the last 16 overlap those before. */
@@ -107,8 +93,8 @@ BP_INLINE size_t strip_start(size_t column, size_t width) {
     return width > LANE_BYTES ? BP_MIN(column, width - LANE_BYTES) : 0;
 }
 
-static void split_strips(uint8_t *dst, const uint8_t *src, size_t count, element_run run,
-                         bool delta, size_t width) {
+static void split_strips(uint8_t *dst, const uint8_t *src, size_t count, span run, bool delta,
+                         size_t width) {
     for (size_t column = 0; column < width; column += LANE_BYTES) {
         const size_t p = strip_start(column, width);
         split(dst + p * count, src + p, count, run.from, run.to, delta, width);
@@ -121,11 +107,11 @@ BP_INLINE void shuffle(uint8_t *dst, const uint8_t *src, size_t count, size_t wi
     if (delta && end > 0) {
         /* The first element has none before it to load. */
         bp_shuffle_range(dst, src, count, width, 0, 1, true);
-        split_strips(dst, src, count, (element_run){1, 1 + STEP}, true, width);
+        split_strips(dst, src, count, (span){1, 1 + STEP}, true, width);
         done = STEP;
     }
     while (done < end) {
-        const element_run run = next_run(done, end, width);
+        const span run = next_run(done, end, width);
         split_strips(dst, src, count, run, delta, width);
         done = run.to;
     }
@@ -135,7 +121,7 @@ BP_INLINE void shuffle(uint8_t *dst, const uint8_t *src, size_t count, size_t wi
 BP_INLINE void unshuffle(uint8_t *dst, const uint8_t *const *planes, size_t count, size_t width,
                          bool delta) {
     const size_t end = vector_count(count, width);
-    for (element_run run = {0, 0}; run.to < end;) {
+    for (span run = {0, 0}; run.to < end;) {
         run = next_run(run.to, end, width);
         for (size_t column = 0; column < width; column += LANE_BYTES) {
             const size_t p = strip_start(column, width);

@@ -9,16 +9,16 @@
  *   vec_store_lane(at, v, lane)
  *   ZIP(lo or hi, bits)               interleaves that half of each lane of `a` and `b`
  *   vec_lookup(v, index)              within lanes; an index of 128 or more gives zero
+ *   vec_transpose_lanes(pair)         with two lanes: first lanes to pair[0], second to pair[1]
  *   vec_lanes_before(v)               in each lane, the sum of the lanes before it
  *   vec_lanes_total(v)                in each lane, the sum of all lanes
  *   vec_is_zero(v) */
 #pragma once
 
 #include "native/kernels/filter_kernels.h"
+#include "native/kernels/vector_filters/loops.h"
 
-#define UNROLLED _Pragma("GCC unroll 16")
-
-enum { LANE_BYTES = 16, LANES = VEC_BYTES / LANE_BYTES, CACHE_LINE = 64 };
+enum { LANE_BYTES = 16, LANES = VEC_BYTES / LANE_BYTES };
 
 BP_INLINE vec vec_load(const uint8_t *at) {
     vec value;
@@ -45,15 +45,28 @@ BP_INLINE vec vec_zip_high(vec a, vec b, size_t unit) {
     return unit == 1 ? ZIP(hi, 8) : unit == 2 ? ZIP(hi, 16) : unit == 4 ? ZIP(hi, 32) : ZIP(hi, 64);
 }
 
-/* Transposes `rows` vectors in units of `unit` bytes, by log2(rows) perfect shuffles. */
-BP_INLINE void interleave(vec *v, size_t rows, size_t unit) {
-    UNROLLED for (size_t round = 0; round < bp_floor_log2(rows); round++) {
-        vec next[LANE_BYTES];
-        UNROLLED for (size_t i = 0; i < rows / 2; i++) {
-            next[2 * i] = vec_zip_low(v[i], v[i + rows / 2], unit);
-            next[2 * i + 1] = vec_zip_high(v[i], v[i + rows / 2], unit);
+/* Each round halves the distance between the vectors that it zips. */
+BP_INLINE void zip_rounds(vec *v, size_t rows, size_t unit, size_t rounds) {
+    UNROLLED for (size_t round = 0; round < rounds; round++) {
+        const size_t distance = rows / 2 >> round;
+        UNROLLED for (size_t i = 0; i < rows; i++) {
+            if (i & distance)
+                continue;
+            const vec a = v[i], b = v[i + distance];
+            v[i] = vec_zip_low(a, b, unit);
+            v[i + distance] = vec_zip_high(a, b, unit);
         }
-        UNROLLED for (size_t i = 0; i < rows; i++) v[i] = next[i];
+    }
+}
+
+/* Transposes `rows` vectors in units of `unit` bytes. Sixteen go half by half, to spill less. */
+BP_INLINE void interleave(vec *v, size_t rows, size_t unit) {
+    if (rows == 16) {
+        zip_rounds(v, 16, unit, 1);
+        zip_rounds(v, 8, unit, 3);
+        zip_rounds(v + 8, 8, unit, 3);
+    } else {
+        zip_rounds(v, rows, unit, bp_floor_log2(rows));
     }
 }
 
@@ -63,13 +76,24 @@ BP_INLINE void interleave(vec *v, size_t rows, size_t unit) {
 BP_INLINE void load_as_planes(vec *v, const uint8_t *src, size_t width, size_t slot, bool delta) {
     const uint8_t per_lane = (uint8_t)(LANE_BYTES / slot);
     const vec by_plane = lane_positions() % per_lane * (uint8_t)width + lane_positions() / per_lane;
-    UNROLLED for (size_t i = 0; i < slot; i++) {
-        const uint8_t *at = src + i * per_lane * width;
-        v[i] = vec_load_lanes(at, LANE_BYTES * width);
-        if (delta)
-            v[i] -= vec_load_lanes(at - width, LANE_BYTES * width);
-        if (slot > 1 && slot < LANE_BYTES)
-            v[i] = vec_lookup(v[i], by_plane);
+    if (LANES == 2 && delta && slot > 1 && __builtin_constant_p(width) && width == slot) {
+        /* Whole vectors halve the loads, which are what limits this case. */
+        UNROLLED for (size_t i = 0; i < slot; i += 2) {
+            const uint8_t *low = src + i * LANE_BYTES, *high = low + LANE_BYTES * width;
+            v[i] = vec_load(low) - vec_load(low - width);
+            v[i + 1] = vec_load(high) - vec_load(high - width);
+            vec_transpose_lanes(v + i);
+        }
+    } else {
+        UNROLLED for (size_t i = 0; i < slot; i++) {
+            const uint8_t *at = src + i * per_lane * width;
+            v[i] = vec_load_lanes(at, LANE_BYTES * width);
+            if (delta)
+                v[i] -= vec_load_lanes(at - width, LANE_BYTES * width);
+        }
+    }
+    if (slot > 1 && slot < LANE_BYTES) {
+        UNROLLED for (size_t i = 0; i < slot; i++) v[i] = vec_lookup(v[i], by_plane);
     }
     interleave(v, slot, per_lane);
 }

@@ -27,6 +27,12 @@ BP_INLINE vec vec_lookup(vec v, vec index) {
     return (vec)_mm256_shuffle_epi8((__m256i)v, (__m256i)index);
 }
 
+BP_INLINE void vec_transpose_lanes(vec *pair) {
+    const __m256i a = (__m256i)pair[0], b = (__m256i)pair[1];
+    pair[0] = (vec)_mm256_inserti128_si256(a, _mm256_castsi256_si128(b), 1);
+    pair[1] = (vec)_mm256_permute2x128_si256(a, b, 0x31);
+}
+
 BP_INLINE vec swap_lanes(vec v) {
     return (vec)_mm256_permute2x128_si256((__m256i)v, (__m256i)v, 1);
 }

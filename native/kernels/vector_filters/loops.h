@@ -1,0 +1,31 @@
+/* How the vector filters walk over a block. */
+#pragma once
+
+#include "native/kernels/portable.h"
+
+/* Trip counts are constant only after inlining, and clang, given a number, unrolls before that. */
+#ifdef __clang__
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
+#define UNROLLED _Pragma("GCC unroll 16")
+#endif
+
+enum { CACHE_LINE = 64 };
+
+typedef struct {
+    size_t from, to;
+} span;
+
+/* The next whole steps after `done`, at most `limit` in length. The last step moves back so as to
+ * stop at `end`, and repeats some work in place of a scalar tail. */
+BP_INLINE span next_span(size_t done, size_t end, size_t step, size_t limit) {
+    const size_t length = BP_MIN(end - done, limit) / step * step;
+    return length > 0 ? (span){done, done + length} : (span){end - step, end};
+}
+
+/* Takes an address and not a pointer, as it may lie past the end of the buffer. */
+BP_INLINE void prefetch(uintptr_t address, size_t length) {
+    UNROLLED for (size_t offset = 0; offset < length; offset += CACHE_LINE) {
+        __builtin_prefetch((const void *)(address + offset));
+    }
+}
