@@ -18,5 +18,9 @@ void bp_install_filter_kernels(bp_kernels *table) {
 #if BP_X86
     INSTALL_ALL(table, BP_SSSE3, ssse3);
     INSTALL_ALL(table, BP_AVX2, avx2);
+    BP_INSTALL(table, filter, shuffle, BP_AVX512, bp_shuffle_avx512);
+    BP_INSTALL(table, filter, unshuffle, BP_AVX512, bp_unshuffle_avx512);
+    BP_INSTALL(table, filter, bitshuffle, BP_AVX512, bp_bitshuffle_avx512);
+    BP_INSTALL(table, filter, bitunshuffle, BP_AVX512, bp_bitunshuffle_avx512);
 #endif
 }

@@ -40,6 +40,8 @@ void bp_install_filter_kernels(struct bp_kernels *table);
 BP_DECLARE_FILTER_KERNELS(generic);
 BP_DECLARE_FILTER_KERNELS(ssse3);
 BP_DECLARE_FILTER_KERNELS(avx2);
+bp_to_planes bp_shuffle_avx512, bp_bitshuffle_avx512;
+bp_from_planes bp_unshuffle_avx512, bp_bitunshuffle_avx512;
 
 /* Elements `from` to `to` alone, for the ends that a vector kernel leaves. With `delta`,
  * bp_unshuffle_range continues from the element before, which must be in `dst` already. */
