@@ -15,8 +15,29 @@ typedef enum {
     BP_UNSUPPORTED = -3,
     BP_BAD_ARGUMENT = -4,
     BP_NO_MEMORY = -5,
-    BP_CODEC_FAILED = -6
+    BP_CODEC_FAILED = -6,
+    BP_MISSING_CODEC = -7 /* register codec_id and call again */
 } bp_status;
+
+/* Written only by a call that returns a negative bp_status. */
+typedef struct {
+    int codec_id;
+    char message[200];
+} bp_error;
+
+/* ---- Set-up ---- */
+
+/* Call first. `simd_cap` is a level's name or NULL; only the first valid call has an effect. */
+bool bp_init(const char *simd_cap);
+
+/* For cpu_info. The lists end with NULL. */
+const char *bp_simd_level(void);
+const char *bp_found_feature(size_t index);
+const char *bp_operation_name(size_t index);
+const char *bp_operation_kernel(size_t index);
+
+/* Makes the first writes to a large, new buffer cheaper. */
+void bp_prefer_huge_pages(void *memory, size_t length);
 
 /* ---- Inner codecs ---- */
 
@@ -57,7 +78,112 @@ struct bp_codec {
     /* Consumes all of src and fills exactly dst_length bytes, or returns a negative bp_status. */
     int (*decode)(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream);
     bool takes_dictionary;
+    bool needs_caller_thread; /* it is never run on the pool */
     void *context;
 };
 
 size_t bp_encode_bound(size_t length);
+
+/* The codecs by their Blosc id. A registered codec must last as long as the process. */
+const bp_codec *bp_find_codec(int id);
+void bp_register_codec(int id, const bp_codec *codec);
+
+/* A third party's codec: docs/codecs.md has the contract. */
+typedef struct {
+    bp_codec codec;
+    int64_t (*encode)(const uint8_t *src, size_t src_length, uint8_t *dst, size_t dst_capacity,
+                      int clevel);
+    int64_t (*decode)(const uint8_t *src, size_t src_length, uint8_t *dst, size_t dst_length);
+} bp_plugin;
+
+/* Fills plugin->codec, all but its name, so that it calls the two functions. */
+void bp_adapt_plugin(bp_plugin *plugin);
+
+/* The names of the libzstd functions that we call, ending with NULL, and the codec over their
+ * addresses in that order. Bind once. */
+const char *bp_zstd_symbol(size_t index);
+const bp_codec *bp_bind_zstd(void *const *addresses);
+
+/* A codec alone, with no chunk around it. Encoding returns the length, or 0 if it does not fit. */
+int64_t bp_encode_bare(int id, int clevel, bp_strategy strategy, const void *src, size_t src_length,
+                       void *dst, size_t dst_capacity, bp_error *error);
+int bp_decode_bare(int id, const void *src, size_t src_length, void *dst, size_t dst_length,
+                   bp_error *error);
+
+/* ---- Filters ---- */
+
+enum {
+    BP_NO_FILTER = 0,
+    BP_SHUFFLE = 1,
+    BP_BITSHUFFLE = 2,
+    BP_DELTA = 3,
+    BP_TRUNC_PREC = 4,
+    BP_OLD_BYTEDELTA = 34, /* read only */
+    BP_BYTEDELTA = 35,
+    BP_INT_TRUNC = 36
+};
+
+enum { BP_FILTER_SLOTS = 6 };
+
+typedef struct {
+    uint8_t ids[BP_FILTER_SLOTS];
+    uint8_t meta[BP_FILTER_SLOTS];
+} bp_filters;
+
+/* One filter over one block, for tests and benchmarks. */
+void bp_apply_filter(int id, int meta, size_t typesize, bool reverse, const void *src, void *dst,
+                     size_t length);
+
+/* ---- Chunks ---- */
+
+enum { BP_BLOSCLZ = 0, BP_LZ4 = 1, BP_LZ4HC = 2, BP_ZLIB = 4, BP_ZSTD = 5, BP_BROTLI = 187 };
+
+enum { BP_AUTO = -1, BP_MAX_NBYTES = 2147483615, BP_MAX_BLOCKSIZE = 536866816 };
+
+typedef enum { BP_NOT_SPECIAL, BP_ZEROS, BP_NANS, BP_REPEATED, BP_UNINITIALISED } bp_special;
+
+/* Which special chunks the writer may produce. They have no room for checksums. */
+typedef enum { BP_NO_SPECIALS, BP_ZEROS_ONLY, BP_ALL_SPECIALS } bp_specials;
+
+/* The caller has checked these: lossy filters come first and suit the typesize, and a Blosc1 chunk
+ * has a built-in codec and at most one shuffle or bitshuffle. */
+typedef struct {
+    int codec_id; /* or BP_AUTO */
+    int clevel;
+    bp_filters filters;
+    bool choose_filters; /* the writer may replace `filters` with lossless ones of its choice */
+    uint32_t typesize;   /* 1 to 255 */
+    uint32_t blocksize;  /* 0 to have it tuned */
+    int split;           /* 0, 1 or BP_AUTO */
+    bool blosc1;
+    bool checksum;
+    bp_specials specials;
+} bp_settings;
+
+typedef struct {
+    uint8_t version;
+    uint8_t length; /* of the header: 16 or 32 */
+    uint8_t codec_id;
+    uint32_t typesize, nbytes, cbytes;
+    uint32_t blocksize; /* 0 with variable blocks */
+    uint32_t block_count;
+    bp_filters filters;
+    bp_special special;
+    bool split, memcpyed, variable_blocks, has_dictionary;
+    bool has_checksums; /* set by bp_inspect_chunk alone */
+} bp_header;
+
+/* Needs the header's bytes alone. */
+int bp_read_header(const void *chunk, size_t length, bp_header *header, bp_error *error);
+
+/* Needs the whole chunk, and also checks what lies between the header and the blocks. */
+int bp_inspect_chunk(const void *chunk, size_t length, bp_header *header, bp_error *error);
+
+/* `dst` must have room for bp_compress_bound bytes. Returns the chunk's length or a bp_status. */
+size_t bp_compress_bound(const bp_settings *settings, size_t nbytes);
+int64_t bp_compress(const bp_settings *settings, const void *src, size_t nbytes, void *dst,
+                    int nthreads, bp_error *error);
+
+/* Writes bytes `start` to `stop` of the chunk's content, decoding only the blocks they lie in. */
+int bp_decompress(const void *chunk, size_t length, size_t start, size_t stop, void *dst,
+                  int nthreads, bp_error *error);

@@ -52,3 +52,7 @@ BP_INLINE size_t bp_ceil_div(size_t value, size_t unit) {
 BP_INLINE size_t bp_round_up(size_t value, size_t unit) {
     return bp_ceil_div(value, unit) * unit;
 }
+
+BP_INLINE bool bp_overlap(const void *a, size_t a_length, const void *b, size_t b_length) {
+    return (uintptr_t)a < (uintptr_t)b + b_length && (uintptr_t)b < (uintptr_t)a + a_length;
+}

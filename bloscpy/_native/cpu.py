@@ -1,0 +1,22 @@
+"""What the engine found out about the CPU."""
+
+from typing import TypedDict
+
+from bloscpy._native import lib
+from bloscpy._native.calls import listed, text
+
+
+class CpuInfo(TypedDict):
+    features: list[str]
+    level: str
+    kernels: dict[str, str]
+
+
+def cpu_info() -> CpuInfo:
+    """The CPU's `features`, the SIMD `level` in use, and the `kernels` chosen by operation."""
+    operations, kernels = listed(lib.bp_operation_name), listed(lib.bp_operation_kernel)
+    return {
+        "features": listed(lib.bp_found_feature),
+        "level": text(lib.bp_simd_level()),
+        "kernels": dict(zip(operations, kernels, strict=True)),
+    }

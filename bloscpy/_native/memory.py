@@ -1,0 +1,55 @@
+"""Buffers in and out of the engine, without copies."""
+
+import ctypes
+import io
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from bloscpy._native import ffi, lib
+
+Pointer: TypeAlias = Any
+"""Bytes as the engine takes them: a `bytes` object or a cffi array. `len` gives their count."""
+
+_HUGE = 4 << 20
+_MALLOC_MAX_THRESHOLD = 32 << 20
+_largest_freed = 128 << 10
+
+_from_buffer = ffi.from_buffer
+_CHARS = ffi.typeof("char[]")
+_allocate_bytes: Callable[[None, int], bytes] = ctypes.PYFUNCTYPE(
+    ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t
+)(("PyBytes_FromStringAndSize", ctypes.pythonapi))
+
+
+def readable(buffer: object) -> Pointer:
+    """A C-contiguous buffer, which cannot be resized or freed while the result lives."""
+    return _from_buffer(_CHARS, buffer)
+
+
+def writable(buffer: object) -> Pointer:
+    return _from_buffer(_CHARS, buffer, True)
+
+
+def blank_bytes(length: int) -> bytes:
+    """A `bytes` object for the engine to fill before anyone else sees it."""
+    blank = _allocate_bytes(None, length)
+    if length >= _HUGE:
+        lib.bp_prefer_huge_pages(blank, length)
+    return blank
+
+
+def bounded_bytes(capacity: int, fill: Callable[[bytes], int]) -> bytes:
+    """What `fill` writes to a buffer of `capacity` bytes; it returns how many that are."""
+    global _largest_freed
+    if _largest_freed < capacity < _MALLOC_MAX_THRESHOLD:
+        # glibc maps new pages for any size above the largest it has freed, and we free only
+        # shrunken buffers. Freeing one whole spares every later call those page faults.
+        _allocate_bytes(None, capacity)
+        _largest_freed = capacity
+    blank = blank_bytes(capacity)
+    length = fill(blank)
+    # As the sole owner, BytesIO shrinks the object in place, where a slice would copy it.
+    owner = io.BytesIO(blank)
+    del blank
+    owner.truncate(length)
+    return owner.getvalue()

@@ -1,0 +1,17 @@
+#include "codecs/builtin.h"
+
+#include "codecs/blosclz/blosclz.h"
+#include "codecs/lz4/lz4.h"
+
+const bp_codec *bp_builtin_codec(int id) {
+    switch (id) {
+    case BP_BLOSCLZ:
+        return &bp_blosclz_codec;
+    case BP_LZ4:
+        return &bp_lz4_codec;
+    case BP_LZ4HC:
+        return &bp_lz4hc_codec;
+    default:
+        return NULL;
+    }
+}

@@ -1,0 +1,22 @@
+/* Our table of CRC32Cs, between the block starts and the first block, where other readers do not
+ * look: a magic word, a CRC of each block's stored bytes, and a CRC of all that came before. */
+#pragma once
+
+#include "native/chunk/header.h"
+
+enum { BP_CHECKSUM_MAGIC_LENGTH = 8 };
+
+BP_INLINE size_t bp_checksum_table_length(size_t block_count) {
+    return BP_CHECKSUM_MAGIC_LENGTH + 4 * block_count + 4;
+}
+
+/* Where the CRC of block 0 lies. */
+BP_INLINE size_t bp_block_checksums_offset(const bp_header *header) {
+    return header->length + 4 * (size_t)header->block_count + BP_CHECKSUM_MAGIC_LENGTH;
+}
+
+/* Completes the table, once the header, the block starts and the blocks' CRCs are written. */
+void bp_seal_checksums(uint8_t *chunk, const bp_header *header);
+
+/* Sets header->has_checksums, and verifies everything before the first block if it is set. */
+int bp_find_checksums(const uint8_t *chunk, bp_header *header, bp_error *error);

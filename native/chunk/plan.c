@@ -1,0 +1,85 @@
+/* From settings to the header and filter passes of one chunk. */
+#include "native/chunk/checksums.h"
+#include "native/chunk/tuning.h"
+#include "native/chunk/writer.h"
+#include "native/filters/elementwise.h"
+#include "native/registry.h"
+
+static size_t round_down(size_t value, size_t unit) {
+    return value - value % unit;
+}
+
+static size_t whole_items(size_t blocksize, size_t typesize) {
+    return BP_MAX(round_down(blocksize, typesize), typesize);
+}
+
+size_t bp_compress_bound(const bp_settings *settings, size_t nbytes) {
+    size_t typesize = settings->typesize;
+    size_t shortest = settings->blocksize ? whole_items(settings->blocksize, typesize)
+                                          : BP_MIN_TUNED_ITEMS * typesize;
+    size_t block_count = nbytes / shortest + 2;
+    return BP_LONG_HEADER + bp_checksum_table_length(block_count) +
+           block_count * (4 + 4 * typesize) + nbytes;
+}
+
+/* Blocks of about equal size leave no short last one, which could not be split and would keep the
+ * other threads waiting. */
+static size_t even_blocksize(const bp_header *header, size_t tuned) {
+    size_t items = header->nbytes / header->typesize;
+    size_t count = BP_MAX(1, (header->nbytes + tuned / 2) / tuned);
+    /* Whole cache lines per plane, or per bit row if that leaves little over. */
+    size_t unit = items / count >= 16384 ? 512 : items >= 1024 ? 64 : items >= 8 ? 8 : 1;
+    size_t per_block = round_down(items / count, unit);
+    if (count > 1)
+        per_block = BP_MAX(per_block, BP_MIN_TUNED_ITEMS);
+    return per_block * header->typesize;
+}
+
+static void choose_blocks(bp_header *header, const bp_settings *settings) {
+    size_t typesize = header->typesize;
+    header->split =
+        settings->split == BP_AUTO ? bp_tuned_split(header, settings->clevel) : settings->split;
+    size_t blocksize = settings->blocksize
+                           ? BP_MIN(settings->blocksize, header->nbytes)
+                           : even_blocksize(header, bp_tuned_blocksize(header, settings->clevel));
+    blocksize = BP_MIN(whole_items(blocksize, typesize), header->nbytes);
+    header->blocksize = (uint32_t)BP_MAX(blocksize, 1);
+    header->block_count = (uint32_t)bp_ceil_div(header->nbytes, header->blocksize);
+
+    bool too_short = settings->split == BP_AUTO && blocksize / typesize < 128;
+    if (too_short || header->blocksize % typesize ||
+        (settings->blosc1 && !bp_blosc1_can_split(typesize, blocksize)))
+        header->split = false;
+}
+
+/* Stock Blosc loses the bytes after the last whole word when it undoes delta. */
+static void drop_unsafe_delta(bp_header *header) {
+    if (header->nbytes % bp_delta_width(header->typesize) == 0)
+        return;
+    for (size_t slot = 0; slot < BP_FILTER_SLOTS; slot++)
+        if (header->filters.ids[slot] == BP_DELTA)
+            header->filters.ids[slot] = BP_NO_FILTER;
+}
+
+int bp_make_plan(bp_plan *plan, const bp_settings *settings, const bp_source *source,
+                 bp_workspace *workspace, bp_error *error) {
+    (void)workspace;
+    bp_header *header = &plan->header;
+    *header = (bp_header){
+        .version = settings->blosc1 ? BP_BLOSC1_VERSION : BP_BLOSC2_VERSION,
+        .length = settings->blosc1 ? BP_SHORT_HEADER : BP_LONG_HEADER,
+        .codec_id = (uint8_t)(settings->codec_id == BP_AUTO ? BP_ZSTD : settings->codec_id),
+        .typesize = settings->typesize,
+        .nbytes = (uint32_t)source->nbytes,
+        .filters = settings->filters,
+        .has_checksums = settings->checksum,
+    };
+    plan->clevel = settings->clevel;
+    drop_unsafe_delta(header);
+    choose_blocks(header, settings);
+    int status = bp_require_codec(header->codec_id, &plan->codec, error);
+    if (status < 0)
+        return status;
+    return bp_build_pipeline(&plan->pipeline, &header->filters, header->typesize, header->version,
+                             false, error);
+}

@@ -1,0 +1,23 @@
+#include "native/chunk/tuning.h"
+
+#include "native/filters/pipeline.h"
+
+enum { KIB = 1024 };
+
+bool bp_tuned_split(const bp_header *header, int clevel) {
+    (void)clevel;
+    const bp_filters *filters = &header->filters;
+    bool has_planes = bp_has_filter(filters, BP_BITSHUFFLE);
+    for (size_t slot = 0; slot < BP_FILTER_SLOTS; slot++)
+        has_planes |= filters->ids[slot] == BP_SHUFFLE && !filters->meta[slot];
+    /* Short streams spend more on their sizes and tables than separate planes gain. */
+    return has_planes && header->typesize <= 32 && header->nbytes / header->typesize >= 256;
+}
+
+size_t bp_tuned_blocksize(const bp_header *header, int clevel) {
+    size_t stream = clevel <= 3 ? 32 * KIB : clevel <= 6 ? 64 * KIB : 128 * KIB;
+    if (header->codec_id > BP_LZ4)
+        stream *= 2;
+    size_t block = header->split ? stream * header->typesize : stream * 2;
+    return BP_MIN(block, clevel <= 6 ? 512 * KIB : 1024 * KIB);
+}
