@@ -87,6 +87,8 @@ def stored_input(name: str, buffer: Data) -> memory.Pointer:
     """Compressed bytes."""
     if type(buffer) is bytes:
         return buffer
+    if type(buffer) is np.ndarray and buffer.flags.c_contiguous and not buffer.dtype.hasobject:
+        return memory.readable(buffer)
     view = _view(name, buffer)
     return memory.readable(view if view.c_contiguous else view.tobytes())
 

@@ -5,6 +5,8 @@ import io
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from bloscpy._native import ffi, lib
 
 Pointer: TypeAlias = Any
@@ -21,13 +23,17 @@ _allocate_bytes: Callable[[None, int], bytes] = ctypes.PYFUNCTYPE(
 )(("PyBytes_FromStringAndSize", ctypes.pythonapi))
 
 
-def readable(buffer: object) -> Pointer:
+def readable(buffer: object, must_be_writable: bool = False) -> Pointer:
     """A C-contiguous buffer, which cannot be resized or freed while the result lives."""
-    return _from_buffer(_CHARS, buffer)
+    if type(buffer) is memoryview:
+        # CPython crashes when it collects a cycle, such as a traceback, that holds a memoryview and
+        # an export of it. The collector cannot see through an ndarray, so it leaves the view alone.
+        buffer = np.frombuffer(buffer, np.uint8)
+    return _from_buffer(_CHARS, buffer, must_be_writable)
 
 
 def writable(buffer: object) -> Pointer:
-    return _from_buffer(_CHARS, buffer, True)
+    return readable(buffer, True)
 
 
 def blank_bytes(length: int) -> bytes:
