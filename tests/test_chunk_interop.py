@@ -200,8 +200,9 @@ def test_blocks_stored_out_of_order():
 def test_old_bytedelta():
     data = planes_of_every_kind(4 * 1003, 4)
     chunk = bytearray(
-        bloscpy.compress(data, codec="zstd", typesize=4, filters=["shuffle", "bytedelta"],
-                         blocksize=len(data))
+        bloscpy.compress(
+            data, codec="zstd", typesize=4, filters=["shuffle", "bytedelta"], blocksize=len(data)
+        )
     )
     chunk[21] = 34
     assert bloscpy.decompress(chunk) == blosc2.decompress2(bytes(chunk)) != data

@@ -48,7 +48,10 @@ def test_zstd_falls_back_to_the_system_library():
 
 def test_a_codec_written_in_python():
     codec = bloscpy.codecs.register(
-        "Xz", 201, lambda data, clevel: lzma.compress(data, preset=0), lambda d, _: lzma.decompress(d)
+        "Xz",
+        201,
+        lambda data, clevel: lzma.compress(data, preset=0),
+        lambda d, _: lzma.decompress(d),
     )
     assert (codec.name, codec.id) == ("xz", 201)
     assert lzma.decompress(codec.encode(DATA)) == DATA

@@ -17,4 +17,4 @@ static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_strea
     return fault ? bp_corrupt(workspace, fault) : BP_OK;
 }
 
-const bp_codec bp_blosclz_codec = {"blosclz", encode, decode, false, NULL};
+const bp_codec bp_blosclz_codec = {.name = "blosclz", .encode = encode, .decode = decode};

@@ -20,5 +20,7 @@ static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_strea
     return fault ? bp_corrupt(workspace, fault) : BP_OK;
 }
 
-const bp_codec bp_lz4_codec = {"lz4", encode_fast, decode, true, NULL};
-const bp_codec bp_lz4hc_codec = {"lz4hc", encode_thoroughly, decode, true, NULL};
+const bp_codec bp_lz4_codec = {
+    .name = "lz4", .encode = encode_fast, .decode = decode, .takes_dictionary = true};
+const bp_codec bp_lz4hc_codec = {
+    .name = "lz4hc", .encode = encode_thoroughly, .decode = decode, .takes_dictionary = true};
