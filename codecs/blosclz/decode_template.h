@@ -45,7 +45,10 @@ BP_INLINE void decode_inner_tokens(bp_cursor *cursor) {
         distance += __builtin_bswap16((uint16_t)(rest >> 8)) & -far;
         if (BP_UNLIKELY(distance > (size_t)(out - out_start)))
             break;
-        bp_copy_sequence_match(out, distance, length);
+        if (BP_LIKELY(length <= BP_SHORT_MATCH))
+            bp_copy_short_match(out, distance, length, if_literals, in[-1]);
+        else
+            bp_copy_match_wide(out, distance, length);
         control = rest >> (8 + 16 * far) & 0xFF;
         in = next + 2 * far;
         out += length;

@@ -24,7 +24,12 @@ BP_INLINE uint32_t bp_hash(const uint8_t *at, unsigned width, unsigned bits) {
 /* How many bytes just before `a` and `b` are equal, up to `limit`. */
 BP_INLINE size_t bp_common_length_before(const uint8_t *a, const uint8_t *b, size_t limit) {
     size_t length = 0;
-    while (length < limit && *--a == *--b)
+    for (; length + 8 <= limit; length += 8) {
+        uint64_t difference = bp_load64(a - length - 8) ^ bp_load64(b - length - 8);
+        if (difference)
+            return length + 7 - bp_floor_log2(difference) / 8;
+    }
+    while (length < limit && *(a - length - 1) == *(b - length - 1))
         length++;
     return length;
 }

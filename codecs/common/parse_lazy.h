@@ -1,14 +1,15 @@
-/* The parser on the hash-chain finder; part of parse.h. It puts a match off while the next position
+/* The parser on the hash-chain finder. It puts a match off while the next position
  * has a better one, steps through noise ever faster, and records only the ends of a long match, so
  * that runs do not fill the chains with equal candidates. */
 #pragma once
 
 #include "codecs/common/hash_chain.h"
+#include "codecs/common/parser.h"
 
-enum { NICE_LENGTH = 256, RECORDED_TAIL = 32 };
+enum { NICE_LENGTH = 256, RECORDED_TAIL = 32, MAX_STEP = 31 * 256 };
 
 BP_INLINE bp_chain_shape lazy_shape(bp_effort effort) {
-    return (bp_chain_shape){effort.hash_bits, 16, effort.min_match, MAX_DISTANCE};
+    return (bp_chain_shape){effort.hash_bits, 16, effort.hash_width, MAX_DISTANCE};
 }
 
 BP_INLINE ptrdiff_t saving(bp_match match) {
@@ -26,14 +27,16 @@ BP_INLINE bp_match best_match(bp_hash_chain *chain, size_t at, size_t longer_tha
     return best;
 }
 
-static uint8_t *parse_lazy(void *memory, const uint8_t *data, size_t size, bp_sink sink,
-                           bp_effort effort) {
+static bool parse_lazy(parser *state, void *memory, bp_effort effort) {
+    const uint8_t *data = state->data;
+    size_t size = state->size;
     bp_hash_chain chain = bp_chain_start(memory, data, size, lazy_shape(effort));
-    size_t anchor = 0, last_start = size - LAST_START;
+    size_t step = effort.first_step, last_start = size - LAST_START;
     for (size_t at = 1; at <= last_start;) {
         bp_match match = best_match(&chain, at, 0, effort.depth);
         if (saving(match) <= 0) {
-            at += 1 + BP_MIN((at - anchor) >> effort.patience, 30);
+            at += next_step(&step, effort);
+            step = BP_MIN(step, MAX_STEP);
             continue;
         }
         while (at < last_start && match.length < NICE_LENGTH) {
@@ -43,14 +46,12 @@ static uint8_t *parse_lazy(void *memory, const uint8_t *data, size_t size, bp_si
             match = next;
             at++;
         }
-        size_t back = bp_common_length_before(data + at, data + at - match.distance,
-                                              BP_MIN(at - anchor, at - match.distance));
-        if (!put_sequence(&sink, data, size, anchor, at - back, match.distance,
-                          match.length + back))
-            return NULL;
-        anchor = at += match.length;
+        if (!put_widened(state, at, at + match.length, match.distance))
+            return false;
+        at = state->anchor;
+        step = effort.first_step;
         if (match.length > RECORDED_TAIL && match.distance < RECORDED_TAIL)
-            chain.next = BP_MAX(chain.next, at - match.distance - effort.min_match);
+            chain.next = BP_MAX(chain.next, at - match.distance - effort.hash_width);
     }
-    return put_last_literals(sink, data + anchor, size - anchor);
+    return true;
 }

@@ -8,11 +8,15 @@
 
 /* How hard a parser tries. */
 typedef struct {
-    uint8_t depth;      /* candidates per position; 0 picks the single-probe parser */
-    uint8_t hash_bits;  /* at most; 0 writes literals only */
-    uint8_t min_match;  /* bytes hashed, 4 to 8 */
-    uint8_t patience;   /* the step grows by one byte after 1 << patience misses */
-    uint8_t min_saving; /* in 256ths; a stream that saves less is better stored raw */
+    uint8_t depth;        /* candidates per position; 0 picks the single-probe parser */
+    uint8_t hash_bits;    /* at most; 0 writes literals only */
+    uint8_t hash_width;   /* bytes hashed: 4 to 8, and from 5 for the single probe */
+    uint8_t min_saving;   /* in 256ths; a stream that saves less is better stored raw */
+    uint16_t first_step;  /* between probes after a match, in 256ths of a byte; 256 or more */
+    uint16_t step_growth; /* for each miss, in the same unit */
+    uint8_t match_price;  /* quarters of a byte that a probed match must save over mere runs */
+    uint8_t max_rest;     /* segments parsed for runs alone before probing is tried again */
+    uint8_t max_gap;      /* segments skipped after one with nothing to save */
 } bp_effort;
 
 /* The levels of BloscLZ and LZ4, and those of LZ4HC. */
@@ -96,14 +100,20 @@ BP_INLINE const char *bp_take_match(bp_cursor *cursor, size_t distance, size_t l
 /* A match this short is copied whole, with no branch on its length. */
 enum { BP_SHORT_MATCH = 64 };
 
-/* Needs room for BP_SHORT_MATCH bytes, and for length + BP_COPY_SLACK. */
-BP_INLINE void bp_copy_sequence_match(uint8_t *to, size_t distance, size_t length) {
-    if (BP_LIKELY(distance >= BP_MIN(length, 32))) {
-        const uint8_t *from = to - distance;
+/* Row b is the byte b throughout. */
+extern const uint8_t bp_run_rows[256][BP_SHORT_MATCH];
+
+/* A short match. A run of the last literal is copied from a table, so that it needs no branch and
+ * does not wait for the literals' store. Needs room for BP_SHORT_MATCH + BP_COPY_SLACK bytes. */
+BP_INLINE void bp_copy_short_match(uint8_t *to, size_t distance, size_t length, bool has_literals,
+                                   uint8_t last_literal) {
+    /* Masks, because compilers turn a condition into a branch. */
+    uintptr_t if_run = -(uintptr_t)(distance == has_literals), source = (uintptr_t)(to - distance);
+    const uint8_t *from =
+        (const uint8_t *)(source ^ ((source ^ (uintptr_t)bp_run_rows[last_literal]) & if_run));
+    if (BP_LIKELY((distance | if_run) >= BP_MIN(length, 32))) {
         bp_copy32(to, from);
         bp_copy32(to + 32, from + 32);
-        if (BP_UNLIKELY(length > BP_SHORT_MATCH))
-            bp_copy_wide(to + 64, from + 64, length - 64);
     } else {
         bp_copy_match_wide(to, distance, length);
     }

@@ -34,8 +34,8 @@ BP_INLINE void decode_inner_sequences(bp_cursor *cursor) {
         if (BP_UNLIKELY(distance - 1 >= (size_t)(to - out_start)))
             break;
         if (BP_LIKELY(length <= BP_SHORT_MATCH)) {
+            bp_copy_short_match(to, distance, length, literals > 0, next[-1]);
             next += 2 + more_length;
-            bp_copy_sequence_match(to, distance, length);
         } else {
             next += 2;
             length = 19;

@@ -38,6 +38,40 @@ BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
 }
 #endif
 
+/* Bit i tells whether a[i] equals b[i], for 32 bytes. */
+BP_INLINE uint32_t bp_equal_mask32(const uint8_t *a, const uint8_t *b) {
+#if defined(__AVX2__)
+    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(
+        _mm256_loadu_si256((const __m256i *)a), _mm256_loadu_si256((const __m256i *)b)));
+#elif defined(BP_X86) && !defined(BP_SCALAR_COMPARE)
+    uint32_t mask = 0;
+    for (unsigned i = 0; i < 32; i += 16)
+        mask |=
+            (uint32_t)_mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)(a + i)),
+                                                       _mm_loadu_si128((const __m128i *)(b + i))))
+            << i;
+    return mask;
+#elif defined(BP_ARM) && !defined(BP_SCALAR_COMPARE)
+    uint8x16_t weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201u));
+    uint8x16_t sums = vpaddq_u8(vandq_u8(vceqq_u8(vld1q_u8(a), vld1q_u8(b)), weights),
+                                vandq_u8(vceqq_u8(vld1q_u8(a + 16), vld1q_u8(b + 16)), weights));
+    sums = vpaddq_u8(sums, sums);
+    return vgetq_lane_u32(vreinterpretq_u32_u8(vpaddq_u8(sums, sums)), 0);
+#else
+    uint32_t mask = 0;
+    for (unsigned i = 0; i < 32; i++)
+        mask |= (uint32_t)(a[i] == b[i]) << i;
+    return mask;
+#endif
+}
+
+/* How many of 32 bytes are equal before one differs. */
+BP_INLINE size_t bp_equal_prefix32(const uint8_t *a, const uint8_t *b) {
+    if (BP_COMPARE_WIDTH == 32)
+        return bp_equal_prefix(a, b);
+    return bp_lowest_bit(~(uint64_t)bp_equal_mask32(a, b));
+}
+
 /* How many leading bytes are equal, up to `limit`. Reads no further than that. */
 BP_INLINE size_t bp_common_length(const uint8_t *a, const uint8_t *b, size_t limit) {
     size_t length = 0;
