@@ -3,8 +3,20 @@
 
 #include "native/kernels/portable.h"
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED 1
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer) ||                         \
+    __has_feature(undefined_behavior_sanitizer)
+#define SANITIZED 1
+#endif
+#endif
+
+#ifdef SANITIZED
+/* With every access checked, the unrolled loops take minutes to compile. */
+#define UNROLLED
+#elif defined(__clang__)
 /* Trip counts are constant only after inlining, and clang, given a number, unrolls before that. */
-#ifdef __clang__
 #define UNROLLED _Pragma("clang loop unroll(full)")
 #else
 #define UNROLLED _Pragma("GCC unroll 16")
