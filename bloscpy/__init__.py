@@ -2,6 +2,7 @@
 
 from bloscpy import codecs
 from bloscpy._native.cpu import cpu_info
+from bloscpy.array import load, pack, save, unpack
 from bloscpy.chunk import ChunkInfo, chunk_info, compress, decompress
 from bloscpy.errors import (
     BloscError,
@@ -25,4 +26,8 @@ __all__ = [
     "compress",
     "cpu_info",
     "decompress",
+    "load",
+    "pack",
+    "save",
+    "unpack",
 ]

@@ -187,3 +187,64 @@ int64_t bp_compress(const bp_settings *settings, const void *src, size_t nbytes,
 /* Writes bytes `start` to `stop` of the chunk's content, decoding only the blocks they lie in. */
 int bp_decompress(const void *chunk, size_t length, size_t start, size_t stop, void *dst,
                   int nthreads, bp_error *error);
+
+/* ---- N-d arrays ---- */
+
+enum { BP_MAX_DIMS = 64 };
+
+/* One dimension of an array in chunks of blocks, and of the items in memory that go with it. */
+typedef struct {
+    int64_t chunk, block;       /* their lengths in items */
+    int64_t grid_stride;        /* between the numbers of neighbouring chunks */
+    int64_t start, step, count; /* the coordinates; step is positive. Encoding takes 0, 1, count */
+    int64_t stride;             /* in memory, in bytes */
+} bp_axis;
+
+/* The caller has checked that a chunk and a block are within the limits, and no count is 0. */
+typedef struct {
+    const bp_axis *axes;
+    size_t ndim, itemsize;
+    size_t chunk_nbytes; /* with the padding; in one dimension the last block may be short */
+    void *items;
+} bp_selection;
+
+/* Compresses `count` chunks of the array, from number `first`, one after another into `dst`, which
+ * has room for bp_compress_bound of each. With `skip_zeros`, a special chunk of zeros is left out
+ * and has length 0. Returns the sum of the lengths. */
+int64_t bp_encode_chunks(const bp_settings *settings, const bp_selection *array, int64_t first,
+                         size_t count, bool skip_zeros, void *dst, int64_t *lengths, int nthreads,
+                         bp_error *error);
+
+typedef struct {
+    int64_t start, stop;
+    const void *bytes;
+} bp_piece;
+
+/* Where chunks are stored: behind `read`, which works as pread does, or else in pieces of memory,
+ * in ascending order and none inside another. */
+typedef struct {
+    int64_t (*read)(int file, void *dst, size_t length, int64_t position);
+    int file;
+    const bp_piece *pieces;
+    size_t piece_count;
+    int64_t begin, end;
+    const int64_t *index; /* a frame's entries, counted from `begin`; NULL for one chunk there */
+    size_t index_stride;
+} bp_storage;
+
+typedef struct {
+    int64_t position[BP_MAX_DIMS]; /* all zeros before the first call */
+    int read_errno;                /* set if the failure was that of `read` */
+} bp_progress;
+
+/* Fetches and decodes the blocks that the selection touches, into its items. It pauses after some
+ * tens of megabytes: call again while it returns 1. */
+int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
+                      bp_progress *progress, int nthreads, bp_error *error);
+
+/* For one chunk in pieces: lists up to `capacity` ranges that reading the selection needs next, and
+ * returns their count. Supply them and ask again, until there are none. */
+int64_t bp_missing_ranges(const bp_storage *storage, const bp_selection *selection,
+                          bp_piece *ranges, size_t capacity, bp_error *error);
+
+uint32_t bp_crc32c(const void *bytes, size_t length);

@@ -1,0 +1,131 @@
+"""The engine's functions for N-d arrays."""
+
+import array
+import ctypes
+import os
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bloscpy._native import ffi, lib, memory
+from bloscpy._native.calls import call
+from bloscpy._native.chunks import EngineSettings
+from bloscpy.errors import CorruptDataError
+
+MAX_DIMS: int = lib.BP_MAX_DIMS
+
+Axis: TypeAlias = tuple[int, int, int, int, int, int, int]
+"""Chunk length, block length, grid stride, start, step, count and stride, as in `bp_axis`."""
+
+Bytes: TypeAlias = bytes | memoryview
+
+_new = ffi.new
+_AXES = ffi.typeof("bp_axis[]")
+_SELECTION = ffi.typeof("bp_selection *")
+_STORAGE = ffi.typeof("bp_storage *")
+_PROGRESS = ffi.typeof("bp_progress *")
+_ENTRIES = ffi.typeof("int64_t[]")
+_MAX_RANGES = 4096
+
+# The engine makes no file calls of its own: it is handed the C library's, with 64-bit positions.
+_libc = ctypes.CDLL(None)
+_pread = ffi.cast(
+    "int64_t (*)(int, void *, size_t, int64_t)",
+    ctypes.cast(getattr(_libc, "pread64", _libc.pread), ctypes.c_void_p).value,
+)
+
+
+def crc32c(data: bytes) -> int:
+    checksum: int = lib.bp_crc32c(data, len(data))
+    return checksum
+
+
+def view(pointer: memory.Pointer) -> Bytes:
+    return pointer if isinstance(pointer, bytes) else memoryview(ffi.buffer(pointer))
+
+
+class Storage:
+    """Where the engine finds chunks: from `begin` to `end` of a descriptor or of pieces of memory.
+
+    Pieces are (position, bytes) in ascending order, none inside another. Without an index there is
+    one chunk, at `begin`.
+    """
+
+    __slots__ = ("_index", "_pieces", "struct")
+
+    def __init__(self, source: int | Sequence[tuple[int, Bytes]], begin: int, end: int) -> None:
+        if isinstance(source, int):
+            self.struct = _new(_STORAGE, (_pread, source, ffi.NULL, 0, begin, end))
+            return
+        pointers = [memory.readable(data) for _, data in source]
+        bounds = [(at, at + len(p), p) for (at, _), p in zip(source, pointers, strict=True)]
+        pieces = _new("bp_piece[]", bounds)
+        self._pieces = pointers, pieces
+        self.struct = _new(_STORAGE, (ffi.NULL, -1, pieces, len(bounds), begin, end))
+
+    def use_index(self, entries: "np.ndarray[Any, Any] | array.array[int]", stride: int) -> None:
+        """An `array.array` stays resizable, and must not be resized while this is in use."""
+        if isinstance(entries, array.array):
+            self._index = ffi.cast("int64_t *", entries.buffer_info()[0])
+        else:
+            self._index = ffi.from_buffer(_ENTRIES, entries)
+        self.struct.index = self._index
+        self.struct.index_stride = stride
+
+
+class Selection:
+    """Items in memory, and their place among chunks and blocks."""
+
+    __slots__ = ("_owners", "struct")
+
+    def __init__(self, axes: list[Axis], chunk_nbytes: int, items: np.ndarray[Any, Any]) -> None:
+        if items.flags.c_contiguous:
+            pointer = memory.readable(items)
+        else:
+            pointer = ffi.cast("char *", items.ctypes.data)
+        stored_axes = _new(_AXES, axes)
+        self._owners = stored_axes, items, pointer
+        self.struct = _new(
+            _SELECTION, (stored_axes, len(axes), items.itemsize, chunk_nbytes, pointer)
+        )
+
+
+def read(storage: Storage, selection: Selection, nthreads: int) -> None:
+    progress = _new(_PROGRESS)
+    try:
+        while call(lib.bp_read_selection, storage.struct, selection.struct, progress, nthreads):
+            pass  # Signal handlers run here.
+    except CorruptDataError:
+        if number := progress.read_errno:
+            raise OSError(number, os.strerror(number)) from None
+        raise
+
+
+def missing_ranges(storage: Storage, selection: Selection) -> list[tuple[int, int]]:
+    ranges = _new("bp_piece[]", _MAX_RANGES)
+    count = call(lib.bp_missing_ranges, storage.struct, selection.struct, ranges, _MAX_RANGES)
+    return [(piece.start, piece.stop) for piece in ranges[0:count]]
+
+
+def encode_bound(settings: EngineSettings, chunk_nbytes: int) -> int:
+    bound: int = lib.bp_compress_bound(settings, chunk_nbytes)
+    return bound
+
+
+def encode(
+    settings: EngineSettings,
+    source: Selection,
+    numbers: range,
+    output: memory.Pointer,
+    nthreads: int,
+    skip_zeros: bool,
+) -> list[int]:
+    """Compress these chunks into `output`, which holds `encode_bound` of each; their lengths."""
+    lengths = _new(_ENTRIES, len(numbers))
+    call(
+        lib.bp_encode_chunks,
+        *(settings, source.struct, numbers.start, len(numbers), skip_zeros),
+        *(output, lengths, nthreads),
+    )
+    return list(lengths)

@@ -1,0 +1,57 @@
+"""Reading a box of evenly spaced items, and cutting one along the chunks."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from bloscpy._native import nd
+from bloscpy.array._layout import AnyArray, Box, Layout
+from bloscpy.frame import _fetching
+from bloscpy.frame._contents import Contents
+
+_Piece = tuple[int, tuple[int, int, int], slice]
+
+
+def _cut(selected: tuple[int, int, int], chunk: int, grid_stride: int) -> list[_Piece]:
+    start, step, count = selected
+    pieces, position = [], 0
+    while position < count:
+        along, first = divmod(start + position * step, chunk)
+        taken = min(count - position, -(-(chunk - first) // step))
+        pieces.append(
+            (along * grid_stride, (first, step, taken), slice(position, position + taken))
+        )
+        position += taken
+    return pieces
+
+
+def by_chunk(layout: Layout, box: Box) -> Iterator[tuple[int, Box, Any]]:
+    """Each touched chunk's number, the box within that chunk, and its place in the whole box."""
+    for pieces in itertools.product(*map(_cut, box, layout.chunks, layout.strides)):
+        numbers, within, places = zip(*pieces, strict=True) if pieces else ((), (), ())
+        yield sum(numbers), list(within), (*places, ...)
+
+
+def touched_share(layout: Layout, within: Box) -> float:
+    """The share of a chunk's blocks that a box within it touches."""
+    share = 1.0
+    for (start, step, count), chunk, block in zip(
+        within, layout.chunks, layout.blocks, strict=True
+    ):
+        spanned = (start + step * (count - 1)) // block - start // block + 1
+        share *= min(spanned, count) / math.ceil(chunk / block)
+    return share
+
+
+def read_box(contents: Contents, layout: Layout, box: Box, out: AnyArray, nthreads: int) -> None:
+    if not out.nbytes:
+        return
+    if storage := contents.storage():
+        nd.read(storage, layout.selection(box, out), nthreads)
+        return
+    selections = (
+        (number, layout.selection(within, out[place]), touched_share(layout, within))
+        for number, within, place in by_chunk(layout, box)
+    )
+    _fetching.read_chunks(contents, selections, nthreads)

@@ -1,0 +1,187 @@
+"""Whole arrays, to and from files and buffers."""
+
+import io
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from typing import IO, Any, TypeAlias, Unpack
+
+import numpy as np
+
+from bloscpy import _arguments, _settings
+from bloscpy._arguments import Data
+from bloscpy.array import _boxes, _encoding, _layout, _shapes
+from bloscpy.array._layout import AnyArray, Layout
+from bloscpy.array._shapes import Shape
+from bloscpy.errors import CorruptDataError, SizeLimitError, UnsupportedFormatError
+from bloscpy.frame import _bytes, _disk, _dtypes, _format, _preferences, _store, _values, _writing
+from bloscpy.frame._contents import Contents
+from bloscpy.frame._store import Location, Options, Reader
+
+ShapeLike: TypeAlias = int | Sequence[int]
+
+_TENSOR = "__pack_tensor__"
+_MAX_ADOPTED_CHUNK = 32 << 20
+
+
+def save(
+    path: Location,
+    array: Any,
+    chunks: ShapeLike | None = None,
+    blocks: ShapeLike | None = None,
+    *,
+    attrs: Mapping[str, Any] | None = None,
+    progress: bool = False,
+    **settings: Unpack[_settings.Keywords],
+) -> None:
+    """Store an array with its dtype and shape. An existing file is replaced atomically.
+
+    An object with `shape`, `dtype` and slicing, such as a Zarr or HDF5 array, is read in parts, so
+    it may be larger than memory. `path` may also be a seekable binary file.
+    """
+    if not isinstance(path, str | bytes | os.PathLike) and not hasattr(path, "write"):
+        raise TypeError(f"save takes a path and then the array, not {type(path).__name__} first")
+    write = _prepare(array, chunks, blocks, attrs, progress, settings)
+    if isinstance(path, str | bytes | os.PathLike):
+        with _disk.replacing(path) as file:
+            write(file)
+    elif "a" in str(getattr(path, "mode", "")) or not path.seekable():
+        raise ValueError("the file must be seekable, and not in append mode; or write pack(array)")
+    else:
+        write(path)
+
+
+def pack(
+    array: Any,
+    chunks: ShapeLike | None = None,
+    blocks: ShapeLike | None = None,
+    *,
+    attrs: Mapping[str, Any] | None = None,
+    **settings: Unpack[_settings.Keywords],
+) -> bytes:
+    """The bytes that `save` would write."""
+    file = io.BytesIO()
+    _prepare(array, chunks, blocks, attrs, False, settings)(file)
+    return file.getvalue()
+
+
+def _prepare(
+    array: Any,
+    chunks: ShapeLike | None,
+    blocks: ShapeLike | None,
+    attrs: Mapping[str, Any] | None,
+    progress: bool,
+    keywords: Mapping[str, object],
+) -> Callable[[IO[bytes]], None]:
+    """Check everything before a file is touched."""
+    settings = _preferences.check(keywords)
+    _arguments.boolean("progress", progress)
+    source = _as_source(array)
+    shape, dtype = tuple(map(int, source.shape)), source.dtype
+    shapes = _shapes.choose(shape, dtype.itemsize, settings, chunks, blocks, _chunks_of(source))
+    layout = Layout(shape, *shapes, dtype).checked()
+    description = _layout.describe(layout, settings, _values.pack_attrs(attrs))
+    encoder = _encoding.Encoder(layout, settings)
+
+    def write(file: IO[bytes]) -> None:
+        with closing(encoder.batches(_encoding.slabs_of(source, layout))) as batches:
+            shown = _encoding.with_progress(batches, layout) if progress else batches
+            _writing.write_frame(file, description, shown)
+
+    return write
+
+
+def _as_source(array: Any) -> Any:
+    """An ndarray, or an object that gives one for each slice."""
+    if not isinstance(array, np.ndarray):
+        shape = getattr(array, "shape", None)
+        has_dtype = isinstance(getattr(array, "dtype", None), np.dtype)
+        if has_dtype and shape and hasattr(array, "__getitem__") and not hasattr(array, "iloc"):
+            _arguments.check_dtype(array.dtype)
+            if not all(hasattr(length, "__index__") for length in shape):
+                raise ValueError(f"the array's shape {shape} is not known")
+            return array
+        array = np.asanyarray(array)
+    _arguments.check_array(array)
+    return np.asarray(array)
+
+
+def _chunks_of(source: Any) -> Shape | None:
+    """The source's own chunks. Ours are multiples of them, so that each is decoded once."""
+    chunks = getattr(source, "chunks", None)
+    if not isinstance(chunks, tuple) or len(chunks) != len(source.shape):
+        return None
+    lengths = [chunk[0] if isinstance(chunk, tuple) and chunk else chunk for chunk in chunks]
+    if not all(isinstance(length, int) and length > 0 for length in lengths):
+        return None
+    fitted = tuple(min(a, int(b) or a) for a, b in zip(lengths, source.shape, strict=True))
+    return fitted if math.prod(fitted) * source.dtype.itemsize <= _MAX_ADOPTED_CHUNK else None
+
+
+def load(
+    path: Location,
+    *,
+    nthreads: int | None = None,
+    max_nbytes: int | None = None,
+    storage_options: Options = None,
+) -> AnyArray:
+    """The array in a file, a sparse frame's directory, a file object or at a URL.
+
+    A frame of plain bytes gives a 1-d array of `uint8`. An array of more than `max_nbytes` is
+    refused before anything is allocated.
+    """
+    return _read_all(_store.open_reader(path, storage_options), nthreads, max_nbytes)
+
+
+def unpack(buffer: Data, *, nthreads: int | None = None, max_nbytes: int | None = None) -> AnyArray:
+    """The array in a frame that is in memory, as from `pack`."""
+    return _read_all(_store.read_buffer(_store.as_bytes(buffer)), nthreads, max_nbytes)
+
+
+def _read_all(reader: Reader, nthreads: int | None, max_nbytes: int | None) -> AnyArray:
+    try:
+        if max_nbytes is not None:
+            max_nbytes = _arguments.integer("max_nbytes", max_nbytes, 0)
+        return reader.read(_whole_array, _settings.thread_count(nthreads), max_nbytes)
+    finally:
+        reader.close()
+
+
+def _allocate(shape: Shape, dtype: np.dtype[Any], max_nbytes: int | None) -> AnyArray:
+    if max_nbytes is not None and (nbytes := math.prod(shape) * dtype.itemsize) > max_nbytes:
+        raise SizeLimitError(f"the array holds {nbytes} bytes, more than max_nbytes={max_nbytes}")
+    return np.empty(shape, dtype)
+
+
+def _whole_array(contents: Contents, nthreads: int, max_nbytes: int | None) -> AnyArray:
+    if _layout.is_array(contents):
+        layout = _layout.layout_of(contents)
+        out = _allocate(layout.shape, layout.dtype, max_nbytes)
+        _boxes.read_box(contents, layout, _layout.whole(layout.shape), out, nthreads)
+        return out
+    shape, dtype = _plain_shape_and_dtype(contents)
+    out = _allocate(shape, dtype, max_nbytes)
+    if out.nbytes:
+        _bytes.read_into(contents, 0, out.reshape(-1).view(np.uint8), nthreads)
+    return out
+
+
+def _plain_shape_and_dtype(contents: Contents) -> tuple[Shape, np.dtype[Any]]:
+    _, meta, attrs = contents.description
+    if other := next((name for name in _format.OTHER_OBJECT_LAYERS if name in meta), None):
+        raise UnsupportedFormatError(
+            f"the frame holds an object of kind {other!r}, not an array; use Frame.open"
+        )
+    if _TENSOR not in attrs:
+        if not contents.chunksize:
+            contents.chunk_ends()  # The chunks must bear out the size before it is allocated.
+        return (contents.nbytes,), np.dtype(np.uint8)
+    tensor = _values.unpack_attr(attrs, _TENSOR)
+    if not isinstance(tensor, tuple | list) or len(tensor) != 3:
+        raise CorruptDataError(f"the attribute {_TENSOR} is invalid")
+    dtype = _dtypes.from_descr(tensor[2])
+    shape = _dtypes.check_shape(tensor[1], dtype)
+    if math.prod(shape) * dtype.itemsize != contents.nbytes:
+        raise CorruptDataError(f"shape {shape} does not suit a frame of {contents.nbytes} bytes")
+    return shape, dtype

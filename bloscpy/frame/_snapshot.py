@@ -1,0 +1,196 @@
+"""One commit of a frame, as read from its source."""
+
+import numpy as np
+
+from bloscpy._native import chunks, memory
+from bloscpy._native.nd import Storage
+from bloscpy.errors import BloscError, CorruptDataError
+from bloscpy.frame import _format, _seal, _sniff
+from bloscpy.frame._contents import (
+    UNKNOWN_END,
+    Contents,
+    Integers,
+    Place,
+    about_chunk,
+    add_context,
+)
+from bloscpy.frame._format import Description, Header
+from bloscpy.frame._sources import Source
+
+_WATCHED_BYTES = 1024
+_SMALL_TAIL = 1 << 20
+_MAX_ATTEMPTS = 100
+
+
+class Snapshot(Contents):
+    """Never changes once made, apart from caches, so threads need no lock for it."""
+
+    _index: Integers | None = None
+    _sorted_index: Integers | None = None
+    _chunk_ends: Integers | None = None
+    _storage: Storage | None = None
+
+    def __init__(self, source: Source, start: bytes) -> None:
+        if not start.startswith(_format.MAGIC):
+            raise CorruptDataError(_sniff.describe(start))
+        header = _format.parse_header(start)
+        self.source = source
+        self.head = head = _read(source, start, header, 0, header.length)
+        tail = _read_tail(source, start, header, head)
+        self.seal = _seal.check(header, head, tail)
+        self.is_sealed = self.seal is not None
+        trailer_start = len(tail) - _format.trailer_length(tail)
+        attrs = _format.parse_attrs(tail[trailer_start:])
+        self.description = Description(header, _format.parse_meta(head), attrs)
+        self._index_chunk = tail[:trailer_start]
+        self._watched = head[:_WATCHED_BYTES], tail[-_WATCHED_BYTES:]
+        self.count = _count_chunks(header, self._index_chunk)
+
+    def is_current(self) -> bool:
+        """Whether this is still the last commit. If so, nothing it refers to was overwritten."""
+        source = self.source
+        if not source.can_change:
+            return True
+        head, tail = self._watched
+        end = self.description.header.frame_length
+        return source.read(0, len(head)) == head and source.read(end - len(tail), end) == tail
+
+    @property
+    def nbytes(self) -> int:
+        return self.description.header.nbytes
+
+    @property
+    def cbytes(self) -> int:
+        header = self.description.header
+        return header.frame_length + header.cbytes * header.is_sparse
+
+    @property
+    def chunksize(self) -> int | None:
+        chunksize = self.description.header.chunksize
+        return chunksize if chunksize > 0 else None
+
+    @property
+    def index(self) -> Integers:
+        if self._index is None:
+            index = np.empty(self.count, np.int64)
+            try:
+                if self.count:
+                    chunks.decompress(self._index_chunk, 0, index.nbytes, memory.writable(index), 1)
+            except BloscError as error:
+                add_context(error, "the index")
+                raise
+            self._index = index
+        return self._index
+
+    def entry(self, number: int) -> int:
+        return int(self.index[number])
+
+    def chunk_nbytes(self, number: int) -> int | None:
+        header = self.description.header
+        return min(header.chunksize, header.nbytes - number * header.chunksize) or None
+
+    def chunk_ends(self) -> Integers:
+        if self.chunksize:
+            return np.minimum(np.arange(1, self.count + 1) * self.chunksize, self.nbytes)
+        if self._chunk_ends is None:
+            sizes = []
+            for number in range(self.count):
+                with about_chunk(number):
+                    sizes.append(self.chunk_header(number).nbytes)
+            if sum(sizes) != self.nbytes:
+                raise CorruptDataError(
+                    f"the chunks hold {sum(sizes)} bytes, but the header says {self.nbytes}"
+                )
+            self._chunk_ends = np.cumsum(sizes, dtype=np.int64)
+        return self._chunk_ends
+
+    def storage(self) -> Storage | None:
+        header = self.description.header
+        if self._storage is None and not header.is_sparse:
+            storage = self.source.storage(header.length, header.index_start)
+            if storage:
+                storage.use_index(self.index, 1)
+            self._storage = storage
+        return self._storage
+
+    def _place(self, number: int, entry: int) -> Place:
+        header = self.description.header
+        if header.is_sparse:
+            source = self.source.chunk_file(entry)
+            return Place(source, 0, UNKNOWN_END if source.size is None else source.size)
+        if entry >= header.cbytes:
+            raise CorruptDataError("it starts after the end of the stored data")
+        if self._sorted_index is None:
+            self._sorted_index = np.sort(np.append(self.index, header.cbytes))
+        following = self._sorted_index[self._sorted_index.searchsorted(entry, "right")]
+        return Place(self.source, header.length + entry, header.length + int(following))
+
+
+def read_snapshot(source: Source) -> Snapshot:
+    """A commit can come between reading the header and the trailer, so failures are tried again."""
+    previous = None
+    for _ in range(_MAX_ATTEMPTS):
+        start = bytes(source.read(0, source.first_read))
+        try:
+            snapshot = Snapshot(source, start)
+        except BloscError:
+            if not source.can_change or start == previous:
+                raise
+        else:
+            if snapshot.is_sealed or snapshot.is_current():
+                return snapshot
+        previous = start
+    raise changing_error()
+
+
+def changing_error() -> BloscError:
+    return BloscError("a writer keeps changing the file faster than it can be read; try again")
+
+
+def _read(source: Source, known: bytes, header: Header, start: int, stop: int) -> bytes:
+    data = known[start:stop] if stop <= len(known) else bytes(source.read(start, stop))
+    if len(data) != stop - start:
+        raise CorruptDataError(
+            f"the frame is cut: it ends before the {header.frame_length} bytes that its header "
+            "gives, as after an unfinished download or copy"
+        )
+    return data
+
+
+def _read_tail(source: Source, known: bytes, header: Header, head: bytes) -> bytes:
+    """The index and the trailer."""
+    start, stop = header.index_start, header.frame_length
+    if stop - start > _SMALL_TAIL:
+        end = _read(source, known, header, stop - _format.TRAILER_END_LENGTH, stop)
+        _seal.check(header, head, end, whole=False)
+    if stop - start > _format.MAX_TAIL_LENGTH:
+        raise CorruptDataError(
+            f"the frame claims an index and trailer of {stop - start} bytes; "
+            f"the limit is {_format.MAX_TAIL_LENGTH}"
+        )
+    return _read(source, known, header, start, stop)
+
+
+def _count_chunks(header: Header, index_chunk: bytes) -> int:
+    if header.nbytes < 0 or header.typesize < 1 or header.cbytes < 0:
+        raise CorruptDataError("the frame's header has a negative size, or no typesize")
+    if not header.nbytes:
+        return 0
+    if not 0 <= header.chunksize <= chunks.MAX_NBYTES:
+        raise CorruptDataError(f"the frame's header has the invalid chunk size {header.chunksize}")
+    try:
+        count, surplus = divmod(chunks.read_header(index_chunk).nbytes, 8)
+    except BloscError as error:
+        add_context(error, "the index")
+        raise
+    if (
+        surplus
+        or not count
+        or (header.chunksize and count != -(-header.nbytes // header.chunksize))
+    ):
+        raise CorruptDataError(
+            f"an index of {count} chunks does not suit {header.nbytes} bytes "
+            f"with chunk size {header.chunksize}"
+        )
+    _format.check_chunk_count(count)
+    return count

@@ -1,0 +1,142 @@
+"""A whole frame in one pass, and the header and tail that any commit writes."""
+
+import array
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from bloscpy import _settings
+from bloscpy._native import chunks, memory
+from bloscpy._native.nd import Bytes
+from bloscpy.frame import _format, _seal
+from bloscpy.frame._contents import Contents, Integers, about_chunk, special_entry
+from bloscpy.frame._format import Description
+from bloscpy.frame._seal import Seal
+
+# As C-Blosc2 has it, which decodes a block of the index for every chunk that it looks up.
+_INDEX_SETTINGS = _settings.Settings(codec="blosclz", blocksize=16 << 10, split=False)
+
+
+class Batch(NamedTuple):
+    """Chunks one after another."""
+
+    data: Bytes
+    lengths: Sequence[int] | Integers
+    """A negative one is a special entry for the index, and has no data."""
+    nbytes: int
+    """What each of them holds."""
+
+
+def batches_of(stored_chunks: Iterable[Bytes]) -> Iterator[Batch]:
+    """For chunks of one size, the last apart, since only those can be special entries."""
+    for chunk in stored_chunks:
+        header = chunks.inspect(memory.readable(chunk))
+        data = memoryview(chunk)[: header.cbytes]
+        entry = special_entry(data)
+        yield (
+            Batch(b"", [entry], header.nbytes) if entry else Batch(data, [len(data)], header.nbytes)
+        )
+
+
+def copied_batches(contents: Contents) -> Iterator[Batch]:
+    chunksize = contents.chunksize
+    for number in range(contents.count):
+        entry = contents.entry(number)
+        if entry < 0 and chunksize:
+            yield Batch(b"", [entry], contents.chunk_nbytes(number) or 0)
+            continue
+        with about_chunk(number):
+            data = contents.stored(number)
+            nbytes = chunks.read_header(memory.readable(data)).nbytes
+            if entry < 0:
+                data = spelled_out(data)
+        yield Batch(data, [len(data)], nbytes)
+
+
+def spelled_out(special_chunk: Bytes) -> bytes:
+    """The same content in an ordinary chunk, which a frame with chunks of varying size needs."""
+    header = chunks.inspect(memory.readable(special_chunk))
+    content = memory.blank_bytes(header.nbytes)
+    chunks.decompress(memory.readable(special_chunk), 0, header.nbytes, content, 1)
+    settings = _settings.Settings(codec="lz4", checksum=True)
+    return chunks.compress(_settings.for_engine(settings, header.typesize), content, 1)
+
+
+def common_size(sizes: Sequence[int] | Integers) -> int | None:
+    """The size of all chunks but the last, if they agree and that one is no larger."""
+    sizes = np.asarray(sizes)
+    if len(sizes) and (sizes[:-1] == sizes[0]).all() and 0 < sizes[-1] <= sizes[0]:
+        return int(sizes[0])
+    return None
+
+
+def with_sizes(description: Description, nbytes: int, chunksize: int | None) -> Description:
+    """An empty frame keeps the chunk size that it had."""
+    header = description.header
+    if nbytes:
+        flags = _format.FIXED_CHUNKS_FLAGS if chunksize else _format.VARIABLE_CHUNKS_FLAGS
+        if header.flags & _format.VARIABLE_BLOCKS:
+            flags |= _format.VARIABLE_BLOCKS | 1
+        header = header._replace(flags=flags, chunksize=chunksize or 0)
+    return description._replace(header=header._replace(nbytes=nbytes))
+
+
+def open_tail(description: Description, index: Integers) -> bytes:
+    """The index and the trailer, less the fingerprint."""
+    trailer = _format.pack_trailer(description.attrs)
+    if not len(index):
+        return trailer
+    settings = _settings.for_engine(_INDEX_SETTINGS, 8, chunks.NO_SPECIALS)
+    return chunks.compress(settings, memory.readable(np.ascontiguousarray(index)), 1) + trailer
+
+
+def head_and_tail(
+    description: Description, tail: bytes, cbytes: int, seal: Seal, sparse: bool = False
+) -> tuple[bytes, bytes]:
+    length = _format.header_length(description.meta)
+    end = length + (0 if sparse else cbytes) + len(tail) + _format.FINGERPRINT_LENGTH
+    header = description.header._replace(
+        length=length, frame_length=end, cbytes=cbytes, is_sparse=int(sparse)
+    )
+    head = _format.pack_header(description._replace(header=header))
+    return head, _seal.close_tail(head, tail, seal)
+
+
+def write_frame(
+    file: IO[bytes], description: Description, batches: Iterable[Batch], generation: int = 0
+) -> None:
+    """Write a contiguous frame where a seekable file stands."""
+    origin = file.tell()
+    file.write(bytes(_format.header_length(description.meta)))
+    lengths, sizes, nbytes = array.array("q"), [], 0
+    for batch in batches:
+        _format.check_chunk_count(len(lengths) + len(batch.lengths))
+        if not batch.nbytes:
+            raise ValueError("a frame cannot hold an empty chunk")
+        _write_all(file, batch.data)
+        lengths.frombytes(np.asarray(batch.lengths, np.int64).tobytes())
+        sizes += [batch.nbytes] * min(len(batch.lengths), 2)
+        nbytes += batch.nbytes * len(batch.lengths)
+    entries = np.frombuffer(lengths, np.int64)
+    stored = np.maximum(entries, 0)
+    ends = np.cumsum(stored)
+    chunksize = common_size(sizes)
+    if not chunksize and (entries < 0).any():
+        raise ValueError("special chunks need a frame whose chunks are of one size")
+    description = with_sizes(description, nbytes, chunksize)
+    tail = open_tail(description, np.where(entries < 0, entries, ends - stored))
+    cbytes = int(ends[-1]) if nbytes else 0
+    head, tail = head_and_tail(description, tail, cbytes, Seal(generation))
+    _write_all(file, tail)
+    file.seek(origin)
+    _write_all(file, head)
+    file.seek(origin + len(head) + cbytes + len(tail))
+
+
+def _write_all(file: IO[bytes], data: Bytes) -> None:
+    """An unbuffered file may take only a part."""
+    rest = memoryview(data)
+    while rest:
+        written = file.write(rest)
+        rest = rest[len(rest) if written is None else written :]

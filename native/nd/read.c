@@ -1,0 +1,221 @@
+/* A selection, from the blocks that it touches. The blocks of many chunks go to the pool as one
+ * list, so threads do not wait for each other at the end of each chunk. A block that is wanted
+ * whole and is contiguous in the result is decoded straight into it. */
+#include "native/error.h"
+#include "native/nd/box.h"
+#include "native/nd/stored_chunk.h"
+
+enum { MAX_CHUNKS = 256, MAX_BLOCKS = 4096, PAUSE_DECODED = 64 << 20, PAUSE_ALLOCATED = 8 << 20 };
+
+/* Threads that write to the same new huge page would each clear it, or wait for the other to. */
+enum { RUN_NBYTES = 4 << 20, RUNS_PER_THREAD = 8 };
+
+typedef struct {
+    uint32_t chunk, index;
+} block_task;
+
+typedef struct {
+    bp_stored_chunk chunks[MAX_CHUNKS];
+    int64_t numbers[MAX_CHUNKS];
+    block_task blocks[MAX_BLOCKS];
+} batch;
+
+typedef struct {
+    const bp_selection *selection;
+    bp_fetcher fetcher;
+    batch *batch;
+    size_t chunk_count, block_count, run_length;
+    size_t decoded, allocated;
+    bool needs_caller_thread;
+} read_job;
+
+static int64_t coordinate_of(const bp_axis *axis, int64_t position) {
+    return axis->start + position * axis->step;
+}
+
+/* How many of the selected coordinates are below `limit`. */
+static int64_t count_below(const bp_axis *axis, int64_t limit) {
+    if (limit <= axis->start)
+        return 0;
+    return BP_MIN(axis->count, (limit - axis->start - 1) / axis->step + 1);
+}
+
+/* The same, for the start of a block; `along` may be one past the chunk's last. */
+static int64_t count_before_block(const bp_axis *axis, int64_t origin, int64_t along) {
+    return count_below(axis, origin + BP_MIN(along * axis->block, axis->chunk));
+}
+
+static int name_chunk(const read_job *job, int64_t number, int status, bp_error *error) {
+    if (status >= 0 || !job->fetcher.storage->index)
+        return status;
+    bp_error cause = *error;
+    bp_fail(error, (bp_status)status, "chunk %lld: %.170s", (long long)number, cause.message);
+    error->codec_id = cause.codec_id;
+    return status;
+}
+
+static int read_block(read_job *job, block_task task, bp_workspace *workspace, bp_error *error) {
+    const bp_selection *selection = job->selection;
+    const bp_stored_chunk *stored = &job->batch->chunks[task.chunk];
+    int64_t origin[BP_MAX_DIMS], rest = task.index, src_offset = 0, dst_offset = 0;
+    int64_t block_stride = stored->form == BP_ONE_ITEM ? 0 : (int64_t)selection->itemsize;
+    bp_chunk_origin(selection, job->batch->numbers[task.chunk], origin);
+    bp_box box;
+    bp_start_box(&box, selection->itemsize);
+    for (size_t d = selection->ndim; d--;) {
+        const bp_axis *axis = &selection->axes[d];
+        int64_t blocks = bp_blocks_along(axis), along = rest % blocks;
+        int64_t first = count_before_block(axis, origin[d], along);
+        int64_t count = count_before_block(axis, origin[d], along + 1) - first;
+        int64_t step = count > 1 ? axis->step : 0;
+        bp_add_side(&box, (bp_side){count, step * block_stride, axis->stride});
+        src_offset += (coordinate_of(axis, first) - origin[d] - along * axis->block) * block_stride;
+        dst_offset += first * axis->stride;
+        block_stride *= axis->block;
+        rest /= blocks;
+    }
+    uint8_t *dst = (uint8_t *)selection->items + dst_offset;
+    const uint8_t *block = stored->content;
+    if (stored->form != BP_ONE_ITEM) {
+        uint8_t *room = !box.ndim && box.width == job->fetcher.block_nbytes ? dst : NULL;
+        int status =
+            bp_stored_block(stored, &job->fetcher, task.index, room, &block, workspace, error);
+        if (status < 0 || block == room)
+            return name_chunk(job, job->batch->numbers[task.chunk], status, error);
+    }
+    bp_copy_box(&box, dst, block + src_offset);
+    return BP_OK;
+}
+
+static int read_run(void *context, size_t run, bp_workspace *workspace, bp_error *error) {
+    read_job *job = context;
+    size_t stop = BP_MIN((run + 1) * job->run_length, job->block_count);
+    int status = BP_OK;
+    for (size_t i = run * job->run_length; i < stop && status >= 0; i++)
+        status = read_block(job, job->batch->blocks[i], workspace, error);
+    return status;
+}
+
+static int read_listed_blocks(read_job *job, bp_workspace *workspace, bp_error *error) {
+    size_t count = job->block_count, nbytes = job->fetcher.block_nbytes;
+    int allowed = job->needs_caller_thread ? 1 : job->fetcher.nthreads;
+    size_t nthreads = bp_useful_threads(allowed, count, count * nbytes);
+    job->run_length = BP_MAX(1, BP_MIN(count / (nthreads * RUNS_PER_THREAD), RUN_NBYTES / nbytes));
+    int status =
+        bp_for_each(read_run, job, bp_ceil_div(count, job->run_length), nthreads, workspace, error);
+    job->block_count = 0;
+    return status;
+}
+
+static int add_block(read_job *job, size_t index, bp_workspace *workspace, bp_error *error) {
+    size_t chunk = job->chunk_count - 1;
+    if (job->fetcher.missing) {
+        const uint8_t *unused;
+        int status = bp_stored_block(&job->batch->chunks[chunk], &job->fetcher, index, NULL,
+                                     &unused, workspace, error);
+        return status == BP_MISSING_BYTES ? BP_OK : status;
+    }
+    job->batch->blocks[job->block_count++] = (block_task){(uint32_t)chunk, (uint32_t)index};
+    job->decoded += job->fetcher.block_nbytes;
+    return job->block_count == MAX_BLOCKS ? read_listed_blocks(job, workspace, error) : BP_OK;
+}
+
+/* Adds the touched blocks that share the first `d` block coordinates, which amount to `index`. */
+static int add_blocks(read_job *job, const int64_t *origin, size_t d, int64_t index,
+                      bp_workspace *workspace, bp_error *error) {
+    if (d == job->selection->ndim)
+        return add_block(job, (size_t)index, workspace, error);
+    const bp_axis *axis = &job->selection->axes[d];
+    int64_t position = count_below(axis, origin[d]);
+    int64_t stop = count_below(axis, origin[d] + axis->chunk);
+    int status = BP_OK;
+    while (position < stop && status >= 0) {
+        int64_t along = (coordinate_of(axis, position) - origin[d]) / axis->block;
+        status =
+            add_blocks(job, origin, d + 1, index * bp_blocks_along(axis) + along, workspace, error);
+        position = count_before_block(axis, origin[d], along + 1);
+    }
+    return status;
+}
+
+static int add_chunk(read_job *job, const int64_t *position, bp_workspace *workspace,
+                     bp_error *error) {
+    const bp_storage *storage = job->fetcher.storage;
+    int64_t origin[BP_MAX_DIMS], number = 0;
+    for (size_t d = 0; d < job->selection->ndim; d++) {
+        const bp_axis *axis = &job->selection->axes[d];
+        int64_t along = coordinate_of(axis, position[d]) / axis->chunk;
+        origin[d] = along * axis->chunk;
+        number += along * axis->grid_stride;
+    }
+    job->batch->numbers[job->chunk_count] = number;
+    bp_stored_chunk *stored = &job->batch->chunks[job->chunk_count++];
+    int64_t entry = storage->index ? storage->index[(size_t)number * storage->index_stride] : 0;
+    int status = bp_open_stored(stored, &job->fetcher, entry, workspace, error);
+    if (status < 0)
+        return name_chunk(job, number, status, error);
+    job->allocated += stored->allocated;
+    job->needs_caller_thread |= stored->chunk.codec && stored->chunk.codec->needs_caller_thread;
+    return add_blocks(job, origin, 0, 0, workspace, error);
+}
+
+/* Moves to the first selected item of the next touched chunk; false after the last. */
+static bool advance(const bp_selection *selection, int64_t *position) {
+    for (size_t d = selection->ndim; d--;) {
+        const bp_axis *axis = &selection->axes[d];
+        int64_t coordinate = coordinate_of(axis, position[d]);
+        position[d] = count_below(axis, coordinate - coordinate % axis->chunk + axis->chunk);
+        if (position[d] < axis->count)
+            return true;
+        position[d] = 0;
+    }
+    return false;
+}
+
+/* Returns whether chunks are left, or a bp_status. */
+static int read_batch(read_job *job, int64_t *position, bp_error *error) {
+    static const char batch_area;
+    job->fetcher.itemsize = job->selection->itemsize;
+    job->fetcher.chunk_nbytes = job->selection->chunk_nbytes;
+    job->fetcher.block_nbytes = bp_block_nbytes(job->selection);
+    bp_workspace *workspace = bp_borrow_workspace();
+    if (!workspace)
+        return bp_out_of_memory(error);
+    job->batch = bp_workspace_area(workspace, &batch_area, sizeof *job->batch);
+    int status = job->batch ? BP_OK : bp_out_of_memory(error);
+    bool more = true;
+    while (status >= 0 && more && job->chunk_count < MAX_CHUNKS && job->decoded < PAUSE_DECODED &&
+           job->allocated < PAUSE_ALLOCATED) {
+        status = add_chunk(job, position, workspace, error);
+        more = advance(job->selection, position);
+    }
+    if (status >= 0)
+        status = read_listed_blocks(job, workspace, error);
+    for (size_t i = 0; i < job->chunk_count; i++)
+        bp_close_stored(&job->batch->chunks[i]);
+    bp_return_workspace(workspace);
+    return status < 0 ? status : more;
+}
+
+int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
+                      bp_progress *progress, int nthreads, bp_error *error) {
+    read_job job = {.selection = selection, .fetcher = {.storage = storage, .nthreads = nthreads}};
+    /* A call that fails for want of a codec is repeated, so only success moves the position. */
+    bp_progress next = *progress;
+    int status = read_batch(&job, next.position, error);
+    if (status >= 0)
+        *progress = next;
+    progress->read_errno = job.fetcher.read_errno;
+    return status;
+}
+
+int64_t bp_missing_ranges(const bp_storage *storage, const bp_selection *selection,
+                          bp_piece *ranges, size_t capacity, bp_error *error) {
+    read_job job = {
+        .selection = selection,
+        .fetcher = {
+            .storage = storage, .nthreads = 1, .missing = ranges, .missing_capacity = capacity}};
+    int64_t position[BP_MAX_DIMS] = {0};
+    int status = read_batch(&job, position, error);
+    return status < 0 && status != BP_MISSING_BYTES ? status : (int64_t)job.fetcher.missing_count;
+}
