@@ -37,7 +37,7 @@ def peer_compress(data, codec, filters, typesize, **more):
     for entry in filters or ["nofilter"]:
         name, bits = entry if isinstance(entry, tuple) else (entry, 0)
         names.append(blosc2.Filter[name.upper()])
-        meta.append(typesize if name == "bytedelta" else bits)
+        meta.append(min(typesize, 127) if name == "bytedelta" else bits)  # it takes a signed byte
     return blosc2.compress2(
         data,
         codec=blosc2.Codec[codec.upper()],

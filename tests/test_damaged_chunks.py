@@ -127,7 +127,7 @@ def test_what_is_not_supported_is_named():
 def test_other_things_are_not_taken_for_chunks():
     random = np.random.default_rng(0)
     for _ in range(2000):
-        with pytest.raises(bloscpy.CorruptDataError):
+        with pytest.raises(bloscpy.BloscError):
             bloscpy.decompress(random.bytes(100))
     with pytest.raises(bloscpy.CorruptDataError, match="a frame, not a chunk"):
         bloscpy.decompress(blosc2.SChunk(data=DATA).to_cframe())

@@ -81,7 +81,7 @@ def test_the_pool_is_sized_by_the_environment_and_lasts():
 
 
 def test_the_first_damaged_block_is_the_one_reported():
-    chunk = bytearray(bloscpy.compress(DATA, codec="lz4", blocksize=8192))
+    chunk = bytearray(bloscpy.compress(DATA, codec="lz4", typesize=4, blocksize=8192))
     chunk[32 + 4 * 50 : 32 + 4 * 150] = bytes(400)
     for _ in range(20):
         with pytest.raises(bloscpy.CorruptDataError, match="block 50 "):
@@ -112,7 +112,7 @@ def test_the_gil_is_released():
             time.sleep(0)
     finally:
         sys.setswitchinterval(interval)
-    assert turns > 0
+    assert turns > 10  # more than the short calls around the long one could give
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

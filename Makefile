@@ -1,0 +1,51 @@
+# Every target makes what it needs, the virtual environment included.
+PYTHON ?= python3
+VENV ?= .venv
+BUILD = build/$(notdir $(VENV))
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+
+PACKAGE_FILES = pyproject.toml CMakeLists.txt \
+	$(shell find bloscpy native codecs cmake -name __pycache__ -prune -o -type f -print)
+C_FILES = $(shell find native codecs tests examples -name '*.[ch]')
+
+.PHONY: demo test test-native bench lint clean
+
+demo: $(VENV)/group-demo $(VENV)/installed
+	$(VENV)/bin/python examples/demo.py $(if $(FILE),"$(FILE)")
+
+test: $(VENV)/group-test $(VENV)/installed test-native
+	$(VENV)/bin/python -m pytest -q
+
+test-native: $(VENV)/group-build
+	$(VENV)/bin/cmake -S . -B $(BUILD)/tests -G Ninja -DBLOSCPY_PYTHON=OFF -DBLOSCPY_TESTS=ON
+	$(VENV)/bin/cmake --build $(BUILD)/tests
+	$(VENV)/bin/ctest --test-dir $(BUILD)/tests --output-on-failure -j 2
+
+# `make bench ONLY="chunks frames"` runs some of benchmarks/bench_*.py.
+bench: $(VENV)/group-test $(VENV)/installed
+	$(VENV)/bin/python -m benchmarks $(ONLY)
+
+lint: $(VENV)/group-test $(VENV)/group-lint $(VENV)/installed
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	@$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
+	$(VENV)/bin/cmake -S . -B $(BUILD)/lint -G Ninja -DBLOSCPY_TESTS=ON -DBLOSCPY_WERROR=ON \
+		-DPython_EXECUTABLE="$(abspath $(VENV))/bin/python"
+	$(VENV)/bin/cmake --build $(BUILD)/lint
+
+clean:
+	rm -rf build dist $(VENV)
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install -q "pip>=25.1"
+	touch $@
+
+$(VENV)/group-%: pyproject.toml $(VENV)/created
+	$(VENV)/bin/python -m pip install -q --group $*
+	touch $@
+
+$(VENV)/installed: $(PACKAGE_FILES) $(VENV)/group-build
+	$(VENV)/bin/python -m pip install -q --no-build-isolation -Cbuild-dir=$(BUILD)/package .
+	touch $@
