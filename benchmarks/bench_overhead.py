@@ -28,11 +28,15 @@ def small_chunks() -> None:
         flat, count = array.ravel(), CHUNK_BYTES // array.itemsize
         starts = np.linspace(0, flat.size - count, PIECES).astype(int)
         pieces = [flat[start : start + count] for start in starts]
-        stored = [[np.frombuffer(codec.encode(piece), "u1") for piece in pieces] for codec in codecs]
+        stored = [
+            [np.frombuffer(codec.encode(piece), "u1") for piece in pieces] for codec in codecs
+        ]
         for codec, chunks in zip(codecs, stored, strict=True):
             assert each(codec.decode, chunks) == [piece.tobytes() for piece in pieces]
         encode = best_times(*(partial(each, codec.encode, pieces) for codec in codecs), rounds=25)
-        decode = best_times(*map(partial, [each] * 2, [c.decode for c in codecs], stored), rounds=25)
+        decode = best_times(
+            *map(partial, [each] * 2, [c.decode for c in codecs], stored), rounds=25
+        )
         sizes = [sum(map(len, chunks)) for chunks in stored]
         rows.append([name, sizes[0] / sizes[1], encode[1] / encode[0], decode[1] / decode[0]])
     rows.append(["geometric mean", *(geomean(row[i] for row in rows) for i in (1, 2, 3))])

@@ -10,7 +10,8 @@
 static inline bp_settings random_settings(uint64_t *random) {
     static const int codecs[] = {BP_BLOSCLZ, BP_LZ4, BP_LZ4HC};
     static const uint8_t typesizes[] = {1, 2, 3, 4, 4, 8, 8, 12, 16, 255};
-    static const uint8_t filters[] = {BP_SHUFFLE, BP_SHUFFLE, BP_BITSHUFFLE, BP_DELTA, BP_BYTEDELTA};
+    static const uint8_t filters[] = {BP_SHUFFLE, BP_SHUFFLE, BP_BITSHUFFLE, BP_DELTA,
+                                      BP_BYTEDELTA};
     static const uint32_t blocksizes[] = {0, 0, 0, 7, 500, 1001, 4096, 65536};
     bp_settings settings = {0};
     settings.codec_id = PICK(random, codecs);
@@ -31,7 +32,8 @@ static inline void fill_planes(uint8_t *data, size_t nbytes, size_t typesize, ui
         uint64_t kind = next_random(random) % 6;
         for (size_t at = plane, item = 0; at < nbytes; at += typesize, item++) {
             uint64_t noise = next_random(random);
-            const uint64_t values[] = {noise, bp_lowest_bit(noise | 256), item / 37, item % 91, 0, 7};
+            const uint64_t values[] = {noise, bp_lowest_bit(noise | 256), item / 37, item % 91, 0,
+                                       7};
             data[at] = (uint8_t)values[kind];
         }
     }

@@ -10,7 +10,9 @@ typedef struct {
     size_t first_failure;
 } packing;
 
-static size_t piece_length(size_t index) { return 1 + index * 7919 % MAX_PIECE; }
+static size_t piece_length(size_t index) {
+    return 1 + index * 7919 % MAX_PIECE;
+}
 
 static int write_piece(void *context, size_t index, bp_workspace *workspace, bp_error *error) {
     (void)workspace;
