@@ -80,8 +80,23 @@ def _check_one(name: str, value: object) -> Any:
             return boolean(name, value)
 
 
+_already_checked: dict[str, Settings] = {}
+
+
 def check(keywords: Mapping[str, object]) -> Settings:
     """Check all that does not depend on the data."""
+    # As a key, the text takes lists, and tells 5 from 5.0 and 1 from True. A "<" betrays an object
+    # whose text says nothing of its value.
+    key = repr(keywords)
+    settings = _already_checked.get(key)
+    if settings is None:
+        settings = _check_all(keywords)
+        if "<" not in key and len(_already_checked) < 256:
+            _already_checked[key] = settings
+    return settings
+
+
+def _check_all(keywords: Mapping[str, object]) -> Settings:
     settings = Settings(**{name: _check_one(name, value) for name, value in keywords.items()})
     if settings.format == "blosc1":
         if settings.codec != "auto" and settings.codec not in _registry.STOCK_NAMES:
@@ -114,6 +129,8 @@ def _default_threads() -> int:
 def thread_count(nthreads: object) -> int:
     if nthreads is None:
         return _default_threads()
+    if type(nthreads) is int and 0 < nthreads <= _MAX_THREADS:
+        return nthreads
     return min(integer("nthreads", nthreads, 1), _MAX_THREADS)
 
 
