@@ -10,6 +10,7 @@
 #include "native/kernels/vector_filters/shuffle.h"
 
 enum { TILE_BYTES = 16384, MAX_ROW_BYTES = 256, MAX_TILE_ROWS = 8 * LANE_BYTES };
+enum { PADDED_TILE_BYTES = TILE_BYTES + MAX_TILE_ROWS * CACHE_LINE };
 
 /* Bit b of byte i of v[j] changes places with bit j of byte i of v[b]. */
 BP_INLINE void transpose_bits(vec *v) {
@@ -93,9 +94,9 @@ BP_INLINE void move_tile(uint8_t *tile, uint8_t *elements, size_t groups, size_t
 }
 
 /* Both directions; `rows` is the output of one and `planes` the input of the other. */
-BP_INLINE void transpose_tiles(uint8_t *elements, uint8_t *rows, const uint8_t *const *planes,
-                               size_t count, bool forward, size_t width) {
-    _Alignas(CACHE_LINE) uint8_t tile[TILE_BYTES + MAX_TILE_ROWS * CACHE_LINE];
+BP_INLINE void transpose_tiles(uint8_t *tile, uint8_t *elements, uint8_t *rows,
+                               const uint8_t *const *planes, size_t count, bool forward,
+                               size_t width) {
     const size_t tile_planes = BP_MIN(width, LANE_BYTES), total = count / 8;
     const size_t stride = tile_stride(tile_planes);
     for (span run = {0, 0}; run.to < total;) {

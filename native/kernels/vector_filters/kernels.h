@@ -22,17 +22,19 @@ void KERNEL(unshuffle_delta)(uint8_t *dst, const uint8_t *const *planes, size_t 
 }
 
 void KERNEL(bitshuffle)(uint8_t *dst, const uint8_t *src, size_t count, size_t width) {
+    _Alignas(CACHE_LINE) uint8_t tile[PADDED_TILE_BYTES];
     if (count < 8 * VEC_BYTES)
         bp_bitshuffle_generic(dst, src, count, width);
     else
-        BP_WITH_COMMON_WIDTH(width, transpose_tiles, (uint8_t *)src, dst, NULL, count, true);
+        BP_WITH_COMMON_WIDTH(width, transpose_tiles, tile, (uint8_t *)src, dst, NULL, count, true);
 }
 
 void KERNEL(bitunshuffle)(uint8_t *dst, const uint8_t *const *planes, size_t count, size_t width) {
+    _Alignas(CACHE_LINE) uint8_t tile[PADDED_TILE_BYTES];
     if (count < 8 * VEC_BYTES)
         bp_bitunshuffle_generic(dst, planes, count, width);
     else
-        BP_WITH_COMMON_WIDTH(width, transpose_tiles, dst, NULL, planes, count, false);
+        BP_WITH_COMMON_WIDTH(width, transpose_tiles, tile, dst, NULL, planes, count, false);
 }
 
 void KERNEL(bytedelta)(uint8_t *dst, const uint8_t *src, size_t length) {

@@ -13,7 +13,9 @@
 #endif
 
 #ifdef SANITIZED
-/* With every access checked, the unrolled loops take minutes to compile. */
+/* With every access checked, the inlined and unrolled loops take minutes to compile. */
+#undef BP_INLINE
+#define BP_INLINE static __attribute__((noinline, unused))
 #define UNROLLED
 #elif defined(__clang__)
 /* Trip counts are constant only after inlining, and clang, given a number, unrolls before that. */

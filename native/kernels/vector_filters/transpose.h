@@ -76,7 +76,7 @@ BP_INLINE void interleave(vec *v, size_t rows, size_t unit) {
 BP_INLINE void load_as_planes(vec *v, const uint8_t *src, size_t width, size_t slot, bool delta) {
     const uint8_t per_lane = (uint8_t)(LANE_BYTES / slot);
     const vec by_plane = lane_positions() % per_lane * (uint8_t)width + lane_positions() / per_lane;
-    if (LANES == 2 && delta && slot > 1 && __builtin_constant_p(width) && width == slot) {
+    if (LANES == 2 && delta && slot > 1 && width == slot) {
         /* Whole vectors halve the loads, which are what limits this case. */
         UNROLLED for (size_t i = 0; i < slot; i += 2) {
             const uint8_t *low = src + i * LANE_BYTES, *high = low + LANE_BYTES * width;

@@ -95,8 +95,8 @@ BP_INLINE void unshuffle(uint8_t *dst, const uint8_t *const *planes, size_t coun
  * The extra line keeps the planes out of each other's cache sets. */
 enum { TILE_STRIDE = TILE_ELEMENTS + CACHE_LINE };
 
-BP_INLINE void bitshuffle(uint8_t *dst, const uint8_t *src, size_t count, size_t width) {
-    _Alignas(CACHE_LINE) uint8_t tile[MAX_WIDTH * TILE_STRIDE];
+BP_INLINE void bitshuffle(uint8_t *tile, uint8_t *dst, const uint8_t *src, size_t count,
+                          size_t width) {
     const __m512i by_plane = transposing(VEC_BYTES / width, WORDS_REVERSED);
     const __m512i by_bit = transposing(8, IN_ORDER);
     for (span run = {0, 0}; run.to < count;) {
@@ -114,9 +114,8 @@ BP_INLINE void bitshuffle(uint8_t *dst, const uint8_t *src, size_t count, size_t
     }
 }
 
-BP_INLINE void bitunshuffle(uint8_t *dst, const uint8_t *const *planes, size_t count,
+BP_INLINE void bitunshuffle(uint8_t *tile, uint8_t *dst, const uint8_t *const *planes, size_t count,
                             size_t width) {
-    _Alignas(CACHE_LINE) uint8_t tile[MAX_WIDTH * TILE_STRIDE];
     const __m512i by_group = transposing(8, WORDS_REVERSED);
     const __m512i by_element = transposing(width, IN_ORDER);
     for (span run = {0, 0}; run.to < count;) {
@@ -135,28 +134,44 @@ BP_INLINE void bitunshuffle(uint8_t *dst, const uint8_t *const *planes, size_t c
     }
 }
 
-/* Runs `operation` with a constant width, or its AVX2 twin where this file has nothing to add. */
-#define DISPATCH(operation, least_count, dst, input)                                               \
-    (count < least_count ? bp_##operation##_avx2(dst, input, count, width)                         \
-     : width == 1        ? operation(dst, input, count, 1)                                         \
-     : width == 2        ? operation(dst, input, count, 2)                                         \
-     : width == 4        ? operation(dst, input, count, 4)                                         \
-     : width == 8        ? operation(dst, input, count, 8)                                         \
-                         : bp_##operation##_avx2(dst, input, count, width))
+BP_INLINE bool is_covered(size_t count, size_t step, size_t width) {
+    return count >= step && width <= MAX_WIDTH && (width & (width - 1)) == 0;
+}
+
+/* Calls loop(..., width) with a constant width, which is_covered has checked. */
+#define WITH_WIDTH(width, loop, ...)                                                               \
+    (width == 1   ? loop(__VA_ARGS__, 1)                                                           \
+     : width == 2 ? loop(__VA_ARGS__, 2)                                                           \
+     : width == 4 ? loop(__VA_ARGS__, 4)                                                           \
+                  : loop(__VA_ARGS__, 8))
 
 void bp_shuffle_avx512(uint8_t *dst, const uint8_t *src, size_t count, size_t width) {
-    DISPATCH(shuffle, VEC_BYTES, dst, src);
+    if (is_covered(count, VEC_BYTES, width))
+        WITH_WIDTH(width, shuffle, dst, src, count);
+    else
+        bp_shuffle_avx2(dst, src, count, width);
 }
 
 void bp_unshuffle_avx512(uint8_t *dst, const uint8_t *const *planes, size_t count, size_t width) {
-    DISPATCH(unshuffle, VEC_BYTES, dst, planes);
+    if (is_covered(count, VEC_BYTES, width))
+        WITH_WIDTH(width, unshuffle, dst, planes, count);
+    else
+        bp_unshuffle_avx2(dst, planes, count, width);
 }
 
 void bp_bitshuffle_avx512(uint8_t *dst, const uint8_t *src, size_t count, size_t width) {
-    DISPATCH(bitshuffle, BIT_STEP, dst, src);
+    _Alignas(CACHE_LINE) uint8_t tile[MAX_WIDTH * TILE_STRIDE];
+    if (is_covered(count, BIT_STEP, width))
+        WITH_WIDTH(width, bitshuffle, tile, dst, src, count);
+    else
+        bp_bitshuffle_avx2(dst, src, count, width);
 }
 
 void bp_bitunshuffle_avx512(uint8_t *dst, const uint8_t *const *planes, size_t count,
                             size_t width) {
-    DISPATCH(bitunshuffle, BIT_STEP, dst, planes);
+    _Alignas(CACHE_LINE) uint8_t tile[MAX_WIDTH * TILE_STRIDE];
+    if (is_covered(count, BIT_STEP, width))
+        WITH_WIDTH(width, bitunshuffle, tile, dst, planes, count);
+    else
+        bp_bitunshuffle_avx2(dst, planes, count, width);
 }
