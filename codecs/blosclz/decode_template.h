@@ -1,7 +1,6 @@
-/* The BloscLZ decoder. Its time goes to mispredicted branches, so each turn takes a group of
- * literals, perhaps empty, and a match, with no branch on the kind of token, on a length byte or on
- * a far distance, and with copies of a fixed size. Whatever is near an end of the buffers, or
- * damaged, is left to a step that checks everything. */
+/* The BloscLZ decoder. Each turn takes a group of literals, if there is one, and a match, with copies
+ * of a fixed size and with a length's first extension byte added by arithmetic. Whatever is near an
+ * end of the buffers, or damaged, is left to a step that checks everything. */
 #pragma once
 
 #include "codecs/blosclz/format.h"
@@ -10,51 +9,48 @@
 BP_INLINE void decode_inner_tokens(bp_cursor *cursor) {
     enum { IN_MARGIN = 48, OUT_MARGIN = MAX_LITERALS + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
-    uint8_t *out = cursor->out;
-    if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - out <= OUT_MARGIN)
+    if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
         return;
     const uint8_t *in_limit = cursor->in_end - IN_MARGIN;
-    uint8_t *out_start = cursor->out_start, *out_limit = cursor->out_end - OUT_MARGIN;
-    size_t control = *in;
-    while (in < in_limit && out < out_limit) {
-        size_t if_literals = -(size_t)(control < MAX_LITERALS);
-        bp_copy32(out, in + 1);
-        out += (control + 1) & if_literals;
-        in += (control + 2) & if_literals;
-
-        uint64_t token = bp_load64(in);
-        control = token & 0xFF;
-        if (BP_UNLIKELY(control < MAX_LITERALS)) {
-            for (; *in == MAX_LITERALS - 1 && in < in_limit && out < out_limit; in += 33, out += 32)
-                bp_copy32(out, in + 1);
+    uint8_t *data = cursor->out_start;
+    size_t at = (size_t)(cursor->out - data), limit = (size_t)(cursor->out_end - data) - OUT_MARGIN;
+    while (in < in_limit && at < limit) {
+        size_t control = *in;
+        if (control < MAX_LITERALS) {
+            bp_copy32(data + at, in + 1);
+            at += control + 1;
+            in += control + 2;
             control = *in;
-            continue;
+            if (BP_UNLIKELY(control < MAX_LITERALS)) {
+                for (; *in == MAX_LITERALS - 1 && in < in_limit && at < limit; in += 33, at += 32)
+                    bp_copy32(data + at, in + 1);
+                continue;
+            }
         }
-        size_t extended = (control + 32) >> 8;
-        size_t length = (control >> 5) + 2 + (token >> 8 & 0xFF & -extended);
-        uint64_t rest = token >> (8 + 8 * extended);
-        const uint8_t *next = in + 2 + extended;
+        size_t extended = (control + 32) >> 8, length = 2 + (control >> 5) + in[1] * extended;
+        const uint8_t *next = in + 1 + extended;
         if (BP_UNLIKELY(length > BP_SHORT_MATCH)) {
-            next = in + 1;
-            length = LONG_MATCH;
-            if (!bp_take_extension(&next, in_limit, &length) || (ptrdiff_t)length > out_limit - out)
+            if (length == LONG_MATCH + 255 && !bp_take_extension(&next, in_limit, &length))
                 break;
-            rest = bp_load64(next++);
+            if (at + length > limit)
+                break;
         }
-        size_t distance = ((control & 31) << 8) + (rest & 0xFF) + 1, far = distance / FAR_DISTANCE;
-        distance += __builtin_bswap16((uint16_t)(rest >> 8)) & -far;
-        if (BP_UNLIKELY(distance > (size_t)(out - out_start)))
+        size_t distance = ((control & 31) << 8) + *next++ + 1;
+        if (BP_UNLIKELY(distance == FAR_DISTANCE)) {
+            distance += __builtin_bswap16(bp_load16(next));
+            next += 2;
+        }
+        if (BP_UNLIKELY(distance > at))
             break;
         if (BP_LIKELY(length <= BP_SHORT_MATCH))
-            bp_copy_short_match(out, distance, length, if_literals, in[-1]);
+            bp_copy_short_match(data + at, distance);
         else
-            bp_copy_match_wide(out, distance, length);
-        control = rest >> (8 + 16 * far) & 0xFF;
-        in = next + 2 * far;
-        out += length;
+            bp_copy_long_match(data + at, distance, length);
+        in = next;
+        at += length;
     }
     cursor->in = in;
-    cursor->out = out;
+    cursor->out = data + at;
 }
 
 BP_INLINE const char *decode_match(bp_cursor *cursor, size_t control) {

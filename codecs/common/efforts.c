@@ -1,5 +1,7 @@
 #include "codecs/common/sequences.h"
 
+const char bp_parser_area = 0;
+
 static bp_effort effort_at(const bp_effort levels[10], const bp_encode_options *options) {
     return levels[BP_MIN(BP_MAX(options->clevel, 0), 9)];
 }

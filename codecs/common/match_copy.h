@@ -31,6 +31,14 @@ BP_INLINE void bp_copy32(uint8_t *to, const uint8_t *from) {
 #endif
 }
 
+BP_INLINE void bp_fill32(uint8_t *to, uint8_t byte) {
+#if defined(__AVX2__)
+    _mm256_storeu_si256((__m256i *)to, _mm256_set1_epi8((char)byte));
+#else
+    memset(to, byte, 32);
+#endif
+}
+
 /* For literals, and for matches at a distance of 32 or more. */
 BP_INLINE void bp_copy_wide(uint8_t *to, const uint8_t *from, size_t length) {
     size_t done = 0;

@@ -20,7 +20,7 @@ BP_INLINE int64_t encode_stream(bp_workspace *workspace, const bp_stream *stream
             effort.depth = BP_MAX(effort.depth, 1);
         size_t table_size = effort.depth ? bp_chain_memory(lazy_shape(effort))
                                          : sizeof(fast_tables) + bp_probe_memory(effort.hash_bits);
-        void *tables = bp_workspace_area(workspace, bp_run_rows, table_size);
+        void *tables = bp_workspace_area(workspace, &bp_parser_area, table_size);
         if (!tables)
             return BP_NO_MEMORY;
         if (!(effort.depth ? parse_lazy(&state, tables, effort)

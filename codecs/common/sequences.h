@@ -23,6 +23,8 @@ typedef struct {
 bp_effort bp_fast_effort(const bp_encode_options *options);
 bp_effort bp_thorough_effort(const bp_encode_options *options);
 
+extern const char bp_parser_area; /* names the one workspace area that both formats use */
+
 /* As bp_codec's encode. */
 typedef int64_t bp_sequence_encoder(bp_workspace *workspace, const bp_stream *stream,
                                     bp_effort effort);
@@ -100,20 +102,31 @@ BP_INLINE const char *bp_take_match(bp_cursor *cursor, size_t distance, size_t l
 /* A match this short is copied whole, with no branch on its length. */
 enum { BP_SHORT_MATCH = 64 };
 
-/* Row b is the byte b throughout. */
-extern const uint8_t bp_run_rows[256][BP_SHORT_MATCH];
+/* Copies BP_SHORT_MATCH bytes of a match, and needs BP_COPY_SLACK more of room. A run reads one
+ * byte, which the store before it can forward; a wider load would have to wait for the cache. */
+BP_INLINE void bp_copy_short_match(uint8_t *to, size_t distance) {
+    if (BP_LIKELY(distance >= 32)) {
+        bp_copy32(to, to - distance);
+        bp_copy32(to + 32, to + 32 - distance);
+    } else if (distance == 1) {
+        bp_fill32(to, to[-1]);
+        bp_fill32(to + 32, to[-1]);
+    } else {
+        bp_copy_match_wide(to, distance, BP_SHORT_MATCH);
+    }
+}
 
-/* A short match. A run of the last literal is copied from a table, so that it needs no branch and
- * does not wait for the literals' store. Needs room for BP_SHORT_MATCH + BP_COPY_SLACK bytes. */
-BP_INLINE void bp_copy_short_match(uint8_t *to, size_t distance, size_t length, bool has_literals,
-                                   uint8_t last_literal) {
-    /* Masks, because compilers turn a condition into a branch. */
-    uintptr_t if_run = -(uintptr_t)(distance == has_literals), source = (uintptr_t)(to - distance);
-    const uint8_t *from =
-        (const uint8_t *)(source ^ ((source ^ (uintptr_t)bp_run_rows[last_literal]) & if_run));
-    if (BP_LIKELY((distance | if_run) >= BP_MIN(length, 32))) {
-        bp_copy32(to, from);
-        bp_copy32(to + 32, from + 32);
+/* A longer match. Needs length + BP_SHORT_MATCH bytes of room. Steps are wide, so that the count of
+ * them is easier to predict. */
+BP_INLINE void bp_copy_long_match(uint8_t *to, size_t distance, size_t length) {
+    if (distance == 1 && length <= 512) {
+        uint8_t byte = to[-1];
+        for (size_t done = 0; done < length; done += 64) {
+            bp_fill32(to + done, byte);
+            bp_fill32(to + done + 32, byte);
+        }
+    } else if (distance == 1) {
+        memset(to, to[-1], length);
     } else {
         bp_copy_match_wide(to, distance, length);
     }

@@ -1,5 +1,5 @@
-/* The LZ4 decoder. Its time goes to mispredicted branches, so the common sequence has none: lengths
- * of up to one extension byte are found by arithmetic, and copies have a fixed size. Whatever is
+/* The LZ4 decoder. The common sequence takes few instructions and no branch on its lengths: copies
+ * have a fixed size, and a match length's first extension byte is added by arithmetic. Whatever is
  * near an end of the buffers, or damaged, is left to a step that checks everything. */
 #pragma once
 
@@ -7,47 +7,48 @@
 
 /* Decodes sequences for as long as they are valid and far from the ends. */
 BP_INLINE void decode_inner_sequences(bp_cursor *cursor) {
-    enum { IN_MARGIN = 64, OUT_MARGIN = 32 + BP_SHORT_MATCH + BP_COPY_SLACK };
+    enum { IN_MARGIN = 2 + 64, OUT_MARGIN = 16 + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
-    uint8_t *out = cursor->out;
-    if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - out <= OUT_MARGIN)
+    if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
         return;
     const uint8_t *in_limit = cursor->in_end - IN_MARGIN;
-    uint8_t *out_start = cursor->out_start, *out_limit = cursor->out_end - OUT_MARGIN;
-    while (in < in_limit && out < out_limit) {
-        size_t token = in[0], more_literals = token >= 0xF0;
-        size_t literals = (token >> 4) + (in[1] & -more_literals);
-        const uint8_t *next = in + 1 + more_literals;
-        bp_copy32(out, next);
-        if (BP_UNLIKELY(literals > 32)) {
-            next = in + 1;
-            literals = 15;
-            if (!bp_take_extension(&next, in_limit, &literals) ||
-                literals > (size_t)(in_limit - next) || literals > (size_t)(out_limit - out))
+    uint8_t *data = cursor->out_start;
+    size_t at = (size_t)(cursor->out - data), limit = (size_t)(cursor->out_end - data) - OUT_MARGIN;
+    while (in < in_limit && at < limit) {
+        size_t token = in[0], literals = token >> 4;
+        const uint8_t *next = in + 1;
+        bp_copy16(data + at, next);
+        if (BP_UNLIKELY(literals == 15)) {
+            literals += *next++;
+            if (BP_UNLIKELY(literals == 15 + 255) && !bp_take_extension(&next, in_limit, &literals))
                 break;
-            bp_copy_wide(out, next, literals);
+            if ((ptrdiff_t)literals > in_limit - next || literals > limit - at)
+                break;
+            bp_copy32(data + at, next);
+            bp_copy32(data + at + 32, next + 32);
+            if (literals > 64)
+                bp_copy_wide(data + at + 64, next + 64, literals - 64);
         }
         next += literals;
-        uint8_t *to = out + literals;
-        size_t distance = bp_load16(next), more_length = ((token & 15) + 1) >> 4;
-        size_t length = (token & 15) + 4 + (next[2] & -more_length);
-        if (BP_UNLIKELY(distance - 1 >= (size_t)(to - out_start)))
+        size_t start = at + literals, distance = bp_load16(next);
+        size_t extended = ((token & 15) + 1) >> 4, length = 4 + (token & 15) + next[2] * extended;
+        if (BP_UNLIKELY(distance - 1 >= start))
             break;
+        next += 2 + extended;
         if (BP_LIKELY(length <= BP_SHORT_MATCH)) {
-            bp_copy_short_match(to, distance, length, literals > 0, next[-1]);
-            next += 2 + more_length;
+            bp_copy_short_match(data + start, distance);
         } else {
-            next += 2;
-            length = 19;
-            if (!bp_take_extension(&next, in_limit, &length) || (ptrdiff_t)length > out_limit - to)
+            if (length == 19 + 255 && !bp_take_extension(&next, in_limit, &length))
                 break;
-            bp_copy_match_wide(to, distance, length);
+            if (start + length > limit)
+                break;
+            bp_copy_long_match(data + start, distance, length);
         }
         in = next;
-        out = to + length;
+        at = start + length;
     }
     cursor->in = in;
-    cursor->out = out;
+    cursor->out = data + at;
 }
 
 /* Copies the part of a match that lies in the dictionary, and returns the length that is left. */
