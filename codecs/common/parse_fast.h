@@ -12,6 +12,8 @@ enum {
     UNSEARCHED_TAIL = WINDOW + 32, /* lets windows and matches be read in whole vectors */
     MIN_PROBED_SAVING = 2,         /* of one match */
     MIN_SEGMENT_SAVING = 16,
+    PROMISING_HITS = 3, /* in a segment of runs; they end the rest */
+    PEEK = 4 * WINDOW,  /* bytes looked at before skipping to them */
     PROBING_PRICE = 40 /* of a segment's misses, in matches */
 };
 
@@ -89,37 +91,75 @@ BP_INLINE ptrdiff_t saving_since(const parser *now, const parser *before) {
     return (ptrdiff_t)(now->anchor - before->anchor) - (now->sink.at - before->sink.at);
 }
 
+/* When to probe, when to look for runs alone, and when to skip; counted in segments. */
+typedef struct {
+    size_t rest;      /* until probing is tried again */
+    size_t next_rest; /* if it then fails to pay */
+    size_t gap;       /* to skip if the next segment saves nothing */
+    ptrdiff_t credit; /* bytes that probing has lately saved over runs, less its price */
+} schedule;
+
+/* Returns how many bytes to skip after a segment of runs. */
+BP_INLINE size_t plan_after_runs(schedule *plan, const parser *state, const run_list *runs,
+                                 ptrdiff_t saving, bp_effort effort) {
+    plan->rest--;
+    if (runs->distance || runs->hits >= PROMISING_HITS) {
+        plan->rest = plan->gap = 0;
+        return 0;
+    }
+    if (saving >= MIN_SEGMENT_SAVING) {
+        plan->gap = 0;
+        return 0;
+    }
+    size_t skip = plan->gap * SEGMENT, last = state->size - UNSEARCHED_TAIL;
+    size_t landing = BP_MIN(runs->end + skip + PEEK, last);
+    if (skip && saving_of_runs(state->data, landing - PEEK, landing) >= PEEK / 16) {
+        *plan = (schedule){0}; /* another kind of data begins within the gap */
+        return 0;
+    }
+    plan->rest -= BP_MIN(plan->rest, plan->gap / 2);
+    plan->gap = BP_MIN(plan->gap + 1, effort.max_gap);
+    return skip;
+}
+
+BP_INLINE void plan_after_probes(schedule *plan, const parser *state, size_t start, size_t end,
+                                 ptrdiff_t saving, ptrdiff_t matches, bp_effort effort) {
+    /* While probing is well ahead, the runs are counted only now and then. */
+    plan->credit -= SEGMENT / 128;
+    if (plan->credit > SEGMENT / 32)
+        return;
+    ptrdiff_t price = (matches + PROBING_PRICE) * effort.match_price / 4;
+    plan->credit = BP_MAX(plan->credit, 0) / 2 + saving - price -
+                   (ptrdiff_t)saving_of_runs(state->data, start, end);
+    if (plan->credit < 0) {
+        plan->rest = plan->next_rest;
+        plan->next_rest = BP_MIN(2 * plan->next_rest + 1, effort.max_rest);
+    } else {
+        plan->next_rest = plan->gap = 0;
+    }
+}
+
 static bool parse_fast(parser *state, fast_tables *tables, bp_effort effort) {
     bp_probe_start(tables->slots, state->data, effort.hash_bits, effort.hash_width);
-    size_t last = state->size - UNSEARCHED_TAIL, rest = 0, next_rest = 0, gap = 0;
-    ptrdiff_t credit = 0; /* bytes that probing has lately saved over runs, less its price */
+    size_t last = state->size - UNSEARCHED_TAIL;
+    schedule plan = {0};
     for (size_t at = FIRST_PROBE; at < last; at = BP_MAX(at, state->anchor)) {
         size_t start = at, end = BP_MIN(at + SEGMENT, last);
         parser before = *state;
-        if (rest) {
+        if (plan.rest) {
             if (!run_segment(state, tables, start, end, effort))
                 return false;
-            bool barren = saving_since(state, &before) < MIN_SEGMENT_SAVING;
-            at = tables->runs.end + (barren ? gap * SEGMENT : 0);
-            rest = tables->runs.distance ? 0 : rest - BP_MIN(rest, 1 + gap / 2);
-            gap = barren ? BP_MIN(gap + 1, effort.max_gap) : 0;
+            at = tables->runs.end +
+                 plan_after_runs(&plan, state, &tables->runs, saving_since(state, &before), effort);
             continue;
         }
         ptrdiff_t matches = probe_segment(state, tables->slots, start, end, effort);
         if (matches < 0)
             return false;
         at = BP_MAX(end, state->anchor);
-        ptrdiff_t price = (matches + PROBING_PRICE) * effort.match_price / 4;
-        if (at > end + SEGMENT || !effort.max_rest || (credit -= SEGMENT / 128) > SEGMENT / 32)
-            continue;
-        credit = BP_MAX(credit, 0) / 2 + saving_since(state, &before) - price -
-                 (ptrdiff_t)saving_of_runs(state->data, start, BP_MIN(at, last));
-        if (credit < 0) {
-            rest = next_rest;
-            next_rest = BP_MIN(2 * next_rest + 1, effort.max_rest);
-        } else {
-            next_rest = gap = 0;
-        }
+        if (effort.max_rest && at <= end + SEGMENT)
+            plan_after_probes(&plan, state, start, BP_MIN(at, last), saving_since(state, &before),
+                              matches, effort);
     }
     /* A run at the very end, such as padding, is worth one look. */
     size_t stop = state->size - LAST_START;

@@ -54,13 +54,14 @@ typedef struct {
     size_t count;
     size_t end;      /* of the bytes searched */
     size_t distance; /* of a repeat at `end`, or 0 */
+    size_t hits;     /* probes that found a match of any length */
 } run_list;
 
 BP_INLINE void find_runs(run_list *runs, bp_hash_probe probe, size_t at, size_t end) {
     const uint8_t *data = probe.data;
     uint32_t *edge = runs->edges;
     run_window window = {0};
-    runs->distance = 0;
+    runs->distance = runs->hits = 0;
     for (; at < end; at += WINDOW) {
         window = next_window(data + at, window);
         if (window.ripe | window.edges) {
@@ -75,8 +76,10 @@ BP_INLINE void find_runs(run_list *runs, bp_hash_probe probe, size_t at, size_t 
         }
         size_t spot = at + bp_lowest_bit(window.same | 1ull << (WINDOW - 1));
         size_t distance = bp_probe_insert(&probe, spot);
-        if (BP_UNLIKELY(bp_load64(data + spot) == bp_load64(data + spot - distance)) && distance &&
-            bp_equal_prefix32(data + spot, data + spot - distance) >= MIN_REPEAT) {
+        if (BP_LIKELY(bp_load32(data + spot) != bp_load32(data + spot - distance)) || !distance)
+            continue;
+        runs->hits++;
+        if (bp_equal_prefix32(data + spot, data + spot - distance) >= MIN_REPEAT) {
             runs->distance = distance;
             at = spot;
             break;
