@@ -27,6 +27,9 @@ size_t bp_compress_bound(const bp_settings *settings, size_t nbytes) {
 static size_t even_blocksize(const bp_header *header, size_t tuned) {
     size_t items = header->nbytes / header->typesize;
     size_t count = BP_MAX(1, (header->nbytes + tuned / 2) / tuned);
+    /* A few blocks should divide evenly among two or four threads. */
+    if (count > 2 && count < 32)
+        count = (count + 1) / 4 * 4;
     /* Whole cache lines per plane, or per bit row if that leaves little over. */
     size_t unit = items / count >= 16384 ? 512 : items >= 1024 ? 64 : items >= 8 ? 8 : 1;
     size_t per_block = round_down(items / count, unit);

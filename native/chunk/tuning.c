@@ -15,8 +15,12 @@ bool bp_tuned_split(const bp_header *header, int clevel) {
 }
 
 size_t bp_tuned_blocksize(const bp_header *header, int clevel) {
-    size_t stream = clevel <= 3 ? 32 * KIB : clevel <= 6 ? 64 * KIB : 128 * KIB;
-    if (header->codec_id > BP_LZ4)
+    /* Longer streams spread the cost of empty tables; shorter ones suit the cache and partial
+     * reads. */
+    size_t stream = clevel <= 3 ? 64 * KIB : clevel <= 6 ? 128 * KIB : 256 * KIB;
+    bool entropy_coded = header->codec_id > BP_LZ4HC;
+    if (header->codec_id == BP_ZSTD ||
+        (!entropy_coded && bp_has_filter(&header->filters, BP_BITSHUFFLE)))
         stream *= 2;
     size_t block = header->split ? stream * header->typesize : stream * 2;
     return BP_MIN(block, clevel <= 6 ? 512 * KIB : 1024 * KIB);

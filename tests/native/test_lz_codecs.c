@@ -5,13 +5,20 @@
 static const bp_codec *const codecs[] = {&bp_blosclz_codec, &bp_lz4_codec, &bp_lz4hc_codec};
 static bp_workspace workspace;
 
-/* Noise, runs and repeats, with lengths and distances of every magnitude up to 1 << scale. */
+/* Noise, runs and repeats, with lengths up to 1 << scale and distances of every magnitude. The
+ * mixture changes now and then, as it does from one plane to the next. */
 static uint8_t *mixed_data(size_t length, unsigned scale, uint64_t *seed) {
     uint8_t *data = exact_buffer(length);
+    size_t region_end = 0, distance_bits = 0, noise_in_8 = 0;
     for (size_t at = 0; at < length;) {
+        if (at >= region_end) {
+            region_end = at + next_random(seed) % 60000;
+            distance_bits = next_random(seed) % 2 ? 18 : 1;
+            noise_in_8 = 1 + next_random(seed) % 8;
+        }
         size_t span = 1 + next_random(seed) % (2u << next_random(seed) % scale);
-        size_t distance = 1 + next_random(seed) % (1u << next_random(seed) % 18);
-        bool repeat = distance <= at && next_random(seed) % 3;
+        size_t distance = 1 + next_random(seed) % (1u << next_random(seed) % distance_bits);
+        bool repeat = distance <= at && next_random(seed) % 8 >= noise_in_8;
         for (; span && at < length; span--, at++)
             data[at] = repeat ? data[at - distance] : (uint8_t)next_random(seed);
     }
