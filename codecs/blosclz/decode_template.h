@@ -1,12 +1,13 @@
-/* The BloscLZ decoder. Each turn takes a group of literals, if there is one, and a match, with copies
- * of a fixed size and with a length's first extension byte added by arithmetic. Whatever is near an
- * end of the buffers, or damaged, is left to a step that checks everything. */
+/* The BloscLZ decoder. Each turn takes a group of literals, if there is one, and a match, with
+ * copies of a fixed size and with a length's first extension byte added by arithmetic. Whatever is
+ * near an end of the buffers, or damaged, is left to a step that checks everything. */
 #pragma once
 
 #include "codecs/blosclz/format.h"
 
-/* Decodes tokens for as long as they are valid and far from the ends. */
-BP_INLINE void decode_inner_tokens(bp_cursor *cursor) {
+/* Decodes tokens for as long as they are valid and far from the ends. Matches up to
+ * `tiny_length` take a branch of their own. */
+BP_INLINE void decode_inner_tokens(bp_cursor *cursor, size_t tiny_length) {
     enum { IN_MARGIN = 48, OUT_MARGIN = MAX_LITERALS + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
     if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
@@ -42,7 +43,9 @@ BP_INLINE void decode_inner_tokens(bp_cursor *cursor) {
         }
         if (BP_UNLIKELY(distance > at))
             break;
-        if (BP_LIKELY(length <= BP_SHORT_MATCH))
+        if (BP_LIKELY(length <= tiny_length))
+            bp_copy_tiny_match(data + at, distance);
+        else if (BP_LIKELY(length <= BP_SHORT_MATCH))
             bp_copy_short_match(data + at, distance);
         else
             bp_copy_long_match(data + at, distance, length);
@@ -81,7 +84,7 @@ BP_INLINE const char *decode_stream(const bp_stream *stream) {
                                                    : decode_match(&cursor, control);
         if (fault)
             return fault;
-        decode_inner_tokens(&cursor);
+        decode_inner_tokens(&cursor, bp_expects_tiny_matches(stream) ? BP_TINY_MATCH : 0);
     }
     return cursor.out == cursor.out_end ? NULL : BP_STREAM_TOO_SHORT;
 }

@@ -99,8 +99,26 @@ BP_INLINE const char *bp_take_match(bp_cursor *cursor, size_t distance, size_t l
     return NULL;
 }
 
-/* A match this short is copied whole, with no branch on its length. */
-enum { BP_SHORT_MATCH = 64 };
+/* Matches up to these lengths are copied whole, with no loop. */
+enum { BP_TINY_MATCH = 18, BP_SHORT_MATCH = 64 };
+
+/* A stream that shrank little has mostly tiny matches, so a branch for them is predicted well and
+ * spares the cache. In any other it would be mispredicted. */
+BP_INLINE bool bp_expects_tiny_matches(const bp_stream *stream) {
+    return stream->dst_length / 5 < stream->src_length;
+}
+
+/* Copies BP_TINY_MATCH bytes of a match, and needs BP_COPY_SLACK more of room. */
+BP_INLINE void bp_copy_tiny_match(uint8_t *to, size_t distance) {
+    if (BP_LIKELY(distance >= 16)) {
+        bp_copy16(to, to - distance);
+        bp_store16(to + 16, bp_load16(to + 16 - distance));
+    } else if (distance == 1) {
+        bp_fill32(to, to[-1]);
+    } else {
+        bp_copy_period(to, distance, BP_TINY_MATCH);
+    }
+}
 
 /* Copies BP_SHORT_MATCH bytes of a match, and needs BP_COPY_SLACK more of room. A run reads one
  * byte, which the store before it can forward; a wider load would have to wait for the cache. */

@@ -5,8 +5,9 @@
 
 #include "codecs/lz4/format.h"
 
-/* Decodes sequences for as long as they are valid and far from the ends. */
-BP_INLINE void decode_inner_sequences(bp_cursor *cursor) {
+/* Decodes sequences for as long as they are valid and far from the ends. Length codes below
+ * `tiny_codes` take a branch of their own. */
+BP_INLINE void decode_inner_sequences(bp_cursor *cursor, size_t tiny_codes) {
     enum { IN_MARGIN = 2 + 64, OUT_MARGIN = 16 + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
     if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
@@ -31,9 +32,15 @@ BP_INLINE void decode_inner_sequences(bp_cursor *cursor) {
         }
         next += literals;
         size_t start = at + literals, distance = bp_load16(next);
-        size_t extended = ((token & 15) + 1) >> 4, length = 4 + (token & 15) + next[2] * extended;
         if (BP_UNLIKELY(distance - 1 >= start))
             break;
+        if (BP_LIKELY((token & 15) < tiny_codes)) {
+            bp_copy_tiny_match(data + start, distance);
+            in = next + 2;
+            at = start + 4 + (token & 15);
+            continue;
+        }
+        size_t extended = ((token & 15) + 1) >> 4, length = 4 + (token & 15) + next[2] * extended;
         next += 2 + extended;
         if (BP_LIKELY(length <= BP_SHORT_MATCH)) {
             bp_copy_short_match(data + start, distance);
@@ -68,7 +75,7 @@ BP_INLINE size_t take_from_dictionary(bp_cursor *cursor, const bp_stream *stream
 BP_INLINE const char *decode_stream(const bp_stream *stream) {
     bp_cursor cursor = bp_cursor_at_start(stream);
     for (;;) {
-        decode_inner_sequences(&cursor);
+        decode_inner_sequences(&cursor, bp_expects_tiny_matches(stream) ? 15 : 0);
         if (cursor.in == cursor.in_end)
             return BP_STREAM_IS_CUT;
         size_t token = *cursor.in++, literals = token >> 4, length = (token & 15) + 4;
