@@ -5,6 +5,12 @@
 static const bp_codec *const codecs[] = {&bp_blosclz_codec, &bp_lz4_codec, &bp_lz4hc_codec};
 static bp_workspace workspace;
 
+/* From 1 to 1 << (bits - 1), with every magnitude as likely. */
+static size_t any_magnitude(size_t bits, uint64_t *seed) {
+    size_t limit = (size_t)1 << next_random(seed) % bits;
+    return 1 + next_random(seed) % limit;
+}
+
 /* Noise, runs and repeats, with lengths up to 1 << scale and distances of every magnitude. The
  * mixture changes now and then, as it does from one plane to the next. */
 static uint8_t *mixed_data(size_t length, unsigned scale, uint64_t *seed) {
@@ -16,8 +22,8 @@ static uint8_t *mixed_data(size_t length, unsigned scale, uint64_t *seed) {
             distance_bits = next_random(seed) % 2 ? 18 : 1;
             noise_in_8 = 1 + next_random(seed) % 8;
         }
-        size_t span = 1 + next_random(seed) % (2u << next_random(seed) % scale);
-        size_t distance = 1 + next_random(seed) % (1u << next_random(seed) % distance_bits);
+        size_t span = any_magnitude(scale + 1, seed);
+        size_t distance = any_magnitude(distance_bits, seed);
         bool repeat = distance <= at && next_random(seed) % 8 >= noise_in_8;
         for (; span && at < length; span--, at++)
             data[at] = repeat ? data[at - distance] : (uint8_t)next_random(seed);
@@ -54,7 +60,8 @@ static void check_damage(const bp_codec *codec, uint8_t *packed, size_t size, si
     CHECK(decode(codec, packed, size, NULL, next_random(seed) % length, NULL), "output too short");
     for (int trial = 0; trial < 6; trial++) {
         CHECK(decode(codec, packed, next_random(seed) % size, NULL, length, NULL), "cut input");
-        packed[next_random(seed) % size] = trial % 2 ? 255 : (uint8_t)next_random(seed);
+        size_t altered = next_random(seed) % size;
+        packed[altered] = trial % 2 ? 255 : (uint8_t)next_random(seed);
         decode(codec, packed, size, NULL, length, NULL);
     }
 }
