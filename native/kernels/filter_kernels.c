@@ -22,5 +22,7 @@ void bp_install_filter_kernels(bp_kernels *table) {
     BP_INSTALL(table, filter, unshuffle, BP_AVX512, bp_unshuffle_avx512);
     BP_INSTALL(table, filter, bitshuffle, BP_AVX512, bp_bitshuffle_avx512);
     BP_INSTALL(table, filter, bitunshuffle, BP_AVX512, bp_bitunshuffle_avx512);
+#elif BP_ARM
+    INSTALL_ALL(table, BP_NEON, neon);
 #endif
 }

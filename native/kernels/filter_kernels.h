@@ -40,6 +40,7 @@ void bp_install_filter_kernels(struct bp_kernels *table);
 BP_DECLARE_FILTER_KERNELS(generic);
 BP_DECLARE_FILTER_KERNELS(ssse3);
 BP_DECLARE_FILTER_KERNELS(avx2);
+BP_DECLARE_FILTER_KERNELS(neon);
 bp_to_planes bp_shuffle_avx512, bp_bitshuffle_avx512;
 bp_from_planes bp_unshuffle_avx512, bp_bitunshuffle_avx512;
 
