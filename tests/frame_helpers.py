@@ -1,6 +1,11 @@
 """What the tests of frames and arrays share."""
 
+from unittest import mock
+
+import blosc2
 import numpy as np
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis.stateful import run_state_machine_as_test
 
 
 def sample(shape, dtype, seed=0):
@@ -26,3 +31,26 @@ def assert_same(actual, expected):
             assert_same(actual[name], expected[name])
     else:
         assert actual.tobytes() == expected.tobytes()
+
+
+def quick(examples, **more):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],  # Shrinking a failure takes minutes.
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        **more,
+    )
+
+
+def run_machine(machine, examples, steps):
+    """These make many commits and do not look at durability, so they go without fsync."""
+    with mock.patch("os.fsync", lambda descriptor: None):
+        run_state_machine_as_test(machine, settings=quick(examples, stateful_step_count=steps))
+
+
+def peer(path, mode="r"):
+    return blosc2.open(str(path), mode=mode)

@@ -77,7 +77,7 @@ class Storage:
 class Selection:
     """Items in memory, and their place among chunks and blocks."""
 
-    __slots__ = ("_owners", "struct")
+    __slots__ = ("_owners", "_points", "struct")
 
     def __init__(self, axes: list[Axis], chunk_nbytes: int, items: np.ndarray[Any, Any]) -> None:
         if items.flags.c_contiguous:
@@ -89,6 +89,16 @@ class Selection:
         self.struct = _new(
             _SELECTION, (stored_axes, len(axes), items.itemsize, chunk_nbytes, pointer)
         )
+
+    def repeat_at(self, points: np.ndarray[Any, Any], groups: np.ndarray[Any, Any]) -> "Selection":
+        """Both are C-contiguous rows of int64, as in `bp_point` and `bp_point_group`."""
+        self._points = (
+            ffi.from_buffer("bp_point[]", points),
+            ffi.from_buffer("bp_point_group[]", groups),
+        )
+        self.struct.points, self.struct.groups = self._points
+        self.struct.group_count = len(groups) - 1
+        return self
 
 
 def read(storage: Storage, selection: Selection, nthreads: int) -> None:

@@ -5,10 +5,15 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from bloscpy._native import nd
 from bloscpy.array._layout import AnyArray, Box, Layout
+from bloscpy.array._shapes import Shape
 from bloscpy.frame import _fetching
 from bloscpy.frame._contents import Contents
+
+_FRESH_PAGES = 64 << 20
 
 _Piece = tuple[int, tuple[int, int, int], slice]
 
@@ -44,14 +49,28 @@ def touched_share(layout: Layout, within: Box) -> float:
     return share
 
 
-def read_box(contents: Contents, layout: Layout, box: Box, out: AnyArray, nthreads: int) -> None:
+def read_box(
+    contents: Contents, layout: Layout, box: Box, out: AnyArray, nthreads: int, zeroed: bool = False
+) -> None:
+    """If `out` is `zeroed`, chunks of zeros leave it untouched."""
     if not out.nbytes:
         return
     if storage := contents.storage():
-        nd.read(storage, layout.selection(box, out), nthreads)
+        selection = layout.selection(box, out)
+        if zeroed:
+            selection.struct.zeroed = True
+        nd.read(storage, selection, nthreads)
         return
     selections = (
         (number, layout.selection(within, out[place]), touched_share(layout, within))
         for number, within, place in by_chunk(layout, box)
     )
     _fetching.read_chunks(contents, selections, nthreads)
+
+
+def read_new(contents: Contents, layout: Layout, box: Box, shape: Shape, nthreads: int) -> AnyArray:
+    """A large array comes zeroed from the system at no cost, and its zeros take no memory."""
+    zeroed = math.prod(shape) * layout.dtype.itemsize >= _FRESH_PAGES
+    out = np.zeros(shape, layout.dtype) if zeroed else np.empty(shape, layout.dtype)
+    read_box(contents, layout, box, out, nthreads, zeroed)
+    return out

@@ -10,6 +10,7 @@ import numpy as np
 from bloscpy._native import chunks as engine
 from bloscpy._native import nd
 from bloscpy._settings import Settings
+from bloscpy.array import _shapes
 from bloscpy.array._shapes import Shape
 from bloscpy.errors import CorruptDataError, SizeLimitError, UnsupportedFormatError
 from bloscpy.frame import _dtypes, _format, _preferences
@@ -82,10 +83,23 @@ class Layout:
         axes = zip(self.strides, self.grid, self.chunks, strict=True)
         return tuple(number // stride % along * chunk for stride, along, chunk in axes)
 
-    def region(self, number: int) -> tuple[slice, ...]:
-        """The part of the array that a chunk holds."""
+    def extent(self, number: int) -> Shape:
+        """The shape of the part of the array that a chunk holds."""
         axes = zip(self.origin(number), self.chunks, self.shape, strict=True)
-        return tuple(slice(start, min(start + chunk, length)) for start, chunk, length in axes)
+        return tuple(min(chunk, length - start) for start, chunk, length in axes)
+
+
+def choose(
+    shape: Shape,
+    dtype: np.dtype[Any],
+    settings: Settings,
+    chunks: Any = None,
+    blocks: Any = None,
+    source_chunks: Shape | None = None,
+) -> Layout:
+    """For a new array, from the user's `chunks` and `blocks`, if any."""
+    shapes = _shapes.choose(shape, dtype.itemsize, settings, chunks, blocks, source_chunks)
+    return Layout(shape, *shapes, dtype).checked()
 
 
 def whole(shape: Shape) -> Box:
@@ -139,10 +153,6 @@ def describe(
     header = _with_shapes(_preferences.header_for(settings, layout.dtype), layout)
     meta = {**to_layer(layout), **_preferences.layer_for(Preferences(settings, None, fill))}
     return Description(header, meta, attrs)
-
-
-def is_array(contents: Contents) -> bool:
-    return _B2ND in contents.description.meta or _MANY_DIMS in contents.description.meta
 
 
 def layout_of(contents: Contents) -> Layout:

@@ -3,23 +3,22 @@
 import io
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import closing
-from typing import IO, Any, TypeAlias, Unpack
+from typing import IO, Any, Unpack
 
 import numpy as np
 
 from bloscpy import _arguments, _settings
 from bloscpy._arguments import Data
-from bloscpy.array import _boxes, _encoding, _layout, _shapes
-from bloscpy.array._layout import AnyArray, Layout
-from bloscpy.array._shapes import Shape
+from bloscpy.array import _boxes, _encoding, _layout
+from bloscpy.array._array import Array, OneCommit
+from bloscpy.array._layout import AnyArray
+from bloscpy.array._shapes import Shape, ShapeLike
 from bloscpy.errors import CorruptDataError, SizeLimitError, UnsupportedFormatError
 from bloscpy.frame import _bytes, _disk, _dtypes, _format, _preferences, _store, _values, _writing
 from bloscpy.frame._contents import Contents
 from bloscpy.frame._store import Location, Options, Reader
-
-ShapeLike: TypeAlias = int | Sequence[int]
 
 _TENSOR = "__pack_tensor__"
 _MAX_ADOPTED_CHUNK = 32 << 20
@@ -78,9 +77,8 @@ def _prepare(
     settings = _preferences.check(keywords)
     _arguments.boolean("progress", progress)
     source = _as_source(array)
-    shape, dtype = tuple(map(int, source.shape)), source.dtype
-    shapes = _shapes.choose(shape, dtype.itemsize, settings, chunks, blocks, _chunks_of(source))
-    layout = Layout(shape, *shapes, dtype).checked()
+    shape = tuple(map(int, source.shape))
+    layout = _layout.choose(shape, source.dtype, settings, chunks, blocks, _chunks_of(source))
     description = _layout.describe(layout, settings, _values.pack_attrs(attrs))
     encoder = _encoding.Encoder(layout, settings)
 
@@ -94,6 +92,8 @@ def _prepare(
 
 def _as_source(array: Any) -> Any:
     """An ndarray, or an object that gives one for each slice."""
+    if isinstance(array, Array) and array.ndim:
+        return OneCommit(array)
     if not isinstance(array, np.ndarray):
         shape = getattr(array, "shape", None)
         has_dtype = isinstance(getattr(array, "dtype", None), np.dtype)
@@ -148,20 +148,21 @@ def _read_all(reader: Reader, nthreads: int | None, max_nbytes: int | None) -> A
         reader.close()
 
 
-def _allocate(shape: Shape, dtype: np.dtype[Any], max_nbytes: int | None) -> AnyArray:
+def _check_size(shape: Shape, dtype: np.dtype[Any], max_nbytes: int | None) -> None:
     if max_nbytes is not None and (nbytes := math.prod(shape) * dtype.itemsize) > max_nbytes:
         raise SizeLimitError(f"the array holds {nbytes} bytes, more than max_nbytes={max_nbytes}")
-    return np.empty(shape, dtype)
 
 
 def _whole_array(contents: Contents, nthreads: int, max_nbytes: int | None) -> AnyArray:
-    if _layout.is_array(contents):
+    if _format.is_array(contents.description):
         layout = _layout.layout_of(contents)
-        out = _allocate(layout.shape, layout.dtype, max_nbytes)
-        _boxes.read_box(contents, layout, _layout.whole(layout.shape), out, nthreads)
-        return out
+        _check_size(layout.shape, layout.dtype, max_nbytes)
+        return _boxes.read_new(
+            contents, layout, _layout.whole(layout.shape), layout.shape, nthreads
+        )
     shape, dtype = _plain_shape_and_dtype(contents)
-    out = _allocate(shape, dtype, max_nbytes)
+    _check_size(shape, dtype, max_nbytes)
+    out = np.empty(shape, dtype)
     if out.nbytes:
         _bytes.read_into(contents, 0, out.reshape(-1).view(np.uint8), nthreads)
     return out

@@ -6,12 +6,14 @@ padding costs as much time as data.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from bloscpy._arguments import integer
 from bloscpy._settings import Settings
 
 Shape: TypeAlias = tuple[int, ...]
+ShapeLike: TypeAlias = int | Sequence[int]
 
 _CHUNK_NBYTES = 4 << 20
 _GROWING_CHUNK_NBYTES = 1 << 20

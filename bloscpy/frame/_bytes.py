@@ -33,7 +33,7 @@ def _overlaps(contents: Contents, start: int, stop: int) -> Iterator[tuple[int, 
 
 
 def read_into(contents: Contents, start: int, out: _Out, nthreads: int) -> None:
-    """The range must lie within the content."""
+    """The range must lie within the content. `out` may be a read-only view of blank bytes."""
     if len(out):
         _fetching.read_chunks(contents, _selections(contents, start, out, nthreads), nthreads)
 
@@ -50,7 +50,7 @@ def _selections(
             header = None if len(part) == end - begin else contents.chunk_header(number)
             if header is None or header.special or header.variable_blocks:
                 chunk = memory.readable(contents.stored(number))
-                chunks.decompress(chunk, first, last, memory.writable(part), nthreads)
+                chunks.decompress(chunk, first, last, memory.readable(part), nthreads)
                 continue
         axis = end - begin, header.blocksize, 1, first, 1, len(part), 1
         yield number, nd.Selection([axis], end - begin, part), len(part) / (end - begin)

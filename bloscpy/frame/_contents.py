@@ -35,11 +35,16 @@ class Place(NamedTuple):
 
 class Contents:
     description: Description
-    count: int
     is_sealed: bool
     """Whether checksums cover the header, the index and the attributes."""
     layout: Any = None
     """Kept here by the array layer."""
+    version: object = None
+    """Differs between commits that a reader has seen."""
+
+    @property
+    def count(self) -> int:
+        raise NotImplementedError
 
     @property
     def nbytes(self) -> int:

@@ -61,6 +61,12 @@ def unlock(source: FileSource) -> None:
         fcntl.flock(source.descriptor, fcntl.LOCK_UN)
 
 
+def locked_duplicate(file: IO[bytes], path: str) -> FileSource:
+    source = FileSource(os.dup(file.fileno()))
+    lock(source.descriptor, path)
+    return source
+
+
 def open_locked(path: str, flags: int, kind: int = fcntl.LOCK_EX) -> FileSource:
     while True:
         source = open_file(path, flags)
@@ -70,7 +76,7 @@ def open_locked(path: str, flags: int, kind: int = fcntl.LOCK_EX) -> FileSource:
             return source
 
 
-def _exists_error(path: str) -> FileExistsError:
+def exists_error(path: str) -> FileExistsError:
     return FileExistsError(errno.EEXIST, "the file exists; overwrite=True replaces it", path)
 
 
@@ -104,7 +110,7 @@ def _publish_new(temporary: str, path: str) -> None:
         os.link(temporary, path)
     except OSError as error:
         if os.path.lexists(path):
-            raise _exists_error(path) from None
+            raise exists_error(path) from None
         if error.errno not in (*_NOT_SUPPORTED, errno.EPERM):
             raise
         os.replace(temporary, path)
@@ -121,7 +127,7 @@ def replacing(path: Path, overwrite: bool = True, is_locked: bool = False) -> It
     """
     given = local_path(path)
     if not overwrite and os.path.lexists(given):
-        raise _exists_error(given)
+        raise exists_error(given)
     if not os.path.basename(given):
         raise IsADirectoryError(errno.EISDIR, "the path names no file", given)
     target = os.path.realpath(given) if os.path.islink(given) else given

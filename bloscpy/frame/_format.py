@@ -84,6 +84,10 @@ class Description(NamedTuple):
     """Each value is a chunk."""
 
 
+def is_array(description: Description) -> bool:
+    return ARRAY_LAYERS[0] in description.meta or ARRAY_LAYERS[1] in description.meta
+
+
 def parse_header(head: bytes) -> Header:
     """The fixed fields, with the lengths checked that lead to the rest of the frame."""
     if len(head) < _FIELDS.size:

@@ -43,8 +43,8 @@ class Snapshot(Contents):
         attrs = _format.parse_attrs(tail[trailer_start:])
         self.description = Description(header, _format.parse_meta(head), attrs)
         self._index_chunk = tail[:trailer_start]
-        self._watched = head[:_WATCHED_BYTES], tail[-_WATCHED_BYTES:]
-        self.count = _count_chunks(header, self._index_chunk)
+        self.version = self._watched = head[:_WATCHED_BYTES], tail[-_WATCHED_BYTES:]
+        self._count = _count_chunks(header, self._index_chunk)
 
     def is_current(self) -> bool:
         """Whether this is still the last commit. If so, nothing it refers to was overwritten."""
@@ -54,6 +54,10 @@ class Snapshot(Contents):
         head, tail = self._watched
         end = self.description.header.frame_length
         return source.read(0, len(head)) == head and source.read(end - len(tail), end) == tail
+
+    @property
+    def count(self) -> int:
+        return self._count
 
     @property
     def nbytes(self) -> int:

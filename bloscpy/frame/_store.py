@@ -48,9 +48,17 @@ class Store:
     def close(self) -> None:
         raise NotImplementedError
 
+    @property
+    def is_usable(self) -> bool:
+        return not self.closed
+
+    @property
+    def label(self) -> str:
+        return "the frame" if self.name is None else repr(self.name)
+
     def check_open(self) -> None:
         if self.closed:
-            raise ValueError(f"{repr(self.name) if self.name else 'the frame'} is closed")
+            raise ValueError(f"{self.label} is closed")
 
     def name_in(self, error: BaseException) -> None:
         """Have the error say which file it is about."""

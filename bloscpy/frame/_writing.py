@@ -63,22 +63,26 @@ def spelled_out(special_chunk: Bytes) -> bytes:
     return chunks.compress(_settings.for_engine(settings, header.typesize), content, 1)
 
 
-def common_size(sizes: Sequence[int] | Integers) -> int | None:
+def common_size(sizes: Sequence[int] | Integers, previous: int) -> int | None:
     """The size of all chunks but the last, if they agree and that one is no larger."""
+    if len(sizes) <= 1:
+        return int(max([*sizes, previous, 0])) or None
     sizes = np.asarray(sizes)
-    if len(sizes) and (sizes[:-1] == sizes[0]).all() and 0 < sizes[-1] <= sizes[0]:
+    if (sizes[:-1] == sizes[0]).all() and 0 < sizes[-1] <= sizes[0]:
         return int(sizes[0])
     return None
 
 
 def with_sizes(description: Description, nbytes: int, chunksize: int | None) -> Description:
-    """An empty frame keeps the chunk size that it had."""
+    """An empty frame keeps the chunk size that it had, if it had one."""
     header = description.header
     if nbytes:
         flags = _format.FIXED_CHUNKS_FLAGS if chunksize else _format.VARIABLE_CHUNKS_FLAGS
         if header.flags & _format.VARIABLE_BLOCKS:
             flags |= _format.VARIABLE_BLOCKS | 1
         header = header._replace(flags=flags, chunksize=chunksize or 0)
+    elif not header.chunksize and not _format.is_array(description):
+        header = header._replace(flags=_format.FIXED_CHUNKS_FLAGS, chunksize=-1)
     return description._replace(header=header._replace(nbytes=nbytes))
 
 
@@ -121,7 +125,7 @@ def write_frame(
     entries = np.frombuffer(lengths, np.int64)
     stored = np.maximum(entries, 0)
     ends = np.cumsum(stored)
-    chunksize = common_size(sizes)
+    chunksize = common_size(sizes, description.header.chunksize)
     if not chunksize and (entries < 0).any():
         raise ValueError("special chunks need a frame whose chunks are of one size")
     description = with_sizes(description, nbytes, chunksize)

@@ -200,12 +200,28 @@ typedef struct {
     int64_t stride;             /* in memory, in bytes */
 } bp_axis;
 
+/* Reading can repeat the axes' selection at each of many points. The dimensions of the points
+ * select coordinate 0, and a point is given by what it adds to that. */
+typedef struct {
+    int64_t in_block, in_items; /* in bytes */
+} bp_point;
+
+/* The points that share their blocks; they end where the next group's begin. */
+typedef struct {
+    int64_t chunk, block; /* added to the numbers of these */
+    int64_t first_point;
+} bp_point_group;
+
 /* The caller has checked that a chunk and a block are within the limits, and no count is 0. */
 typedef struct {
     const bp_axis *axes;
     size_t ndim, itemsize;
     size_t chunk_nbytes; /* with the padding; in one dimension the last block may be short */
     void *items;
+    bool zeroed; /* the items are zeros to begin with */
+    const bp_point *points;
+    const bp_point_group *groups; /* ordered by chunk, and one more to end the last; or NULL */
+    size_t group_count;
 } bp_selection;
 
 /* Compresses `count` chunks of the array, from number `first`, one after another into `dst`, which
@@ -234,7 +250,8 @@ typedef struct {
 
 typedef struct {
     int64_t position[BP_MAX_DIMS]; /* all zeros before the first call */
-    int read_errno;                /* set if the failure was that of `read` */
+    size_t group;
+    int read_errno; /* set if the failure was that of `read` */
 } bp_progress;
 
 /* Fetches and decodes the blocks that the selection touches, into its items. It pauses after some

@@ -11,17 +11,21 @@ enum { MAX_CHUNKS = 256, MAX_BLOCKS = 4096, PAUSE_DECODED = 64 << 20, PAUSE_ALLO
 enum { RUN_NBYTES = 4 << 20, RUNS_PER_THREAD = 8 };
 
 typedef struct {
-    uint32_t chunk, index;
+    uint32_t chunk, index; /* in the batch and in the chunk; the index is without the group's */
+    const bp_point_group *group;
 } block_task;
 
 typedef struct {
     bp_stored_chunk chunks[MAX_CHUNKS];
-    int64_t numbers[MAX_CHUNKS];
+    int64_t numbers[MAX_CHUNKS]; /* without the groups' */
     block_task blocks[MAX_BLOCKS];
 } batch;
 
 typedef struct {
     const bp_selection *selection;
+    const bp_point *points;
+    const bp_point_group *groups, *groups_end;
+    const bp_point_group *first_group, *stop_group; /* those of the chunk being added */
     bp_fetcher fetcher;
     batch *batch;
     size_t chunk_count, block_count, run_length;
@@ -75,15 +79,22 @@ static int read_block(read_job *job, block_task task, bp_workspace *workspace, b
         rest /= blocks;
     }
     uint8_t *dst = (uint8_t *)selection->items + dst_offset;
+    const bp_point *point = job->points + task.group[0].first_point;
+    const bp_point *stop = job->points + task.group[1].first_point;
     const uint8_t *block = stored->content;
     if (stored->form != BP_ONE_ITEM) {
-        uint8_t *room = !box.ndim && box.width == job->fetcher.block_nbytes ? dst : NULL;
-        int status =
-            bp_stored_block(stored, &job->fetcher, task.index, room, &block, workspace, error);
-        if (status < 0 || block == room)
-            return name_chunk(job, job->batch->numbers[task.chunk], status, error);
+        bool fits = !box.ndim && box.width == job->fetcher.block_nbytes;
+        uint8_t *room = fits ? dst + point->in_items : NULL;
+        int status = bp_stored_block(stored, &job->fetcher, task.index + (size_t)task.group->block,
+                                     room, &block, workspace, error);
+        if (status < 0)
+            return name_chunk(job, job->batch->numbers[task.chunk] + task.group->chunk, status,
+                              error);
+        point += block == room;
     }
-    bp_copy_box(&box, dst, block + src_offset);
+    for (; point < stop; point++)
+        bp_copy_box(&box, dst + point->in_items,
+                    block + src_offset + (block_stride ? point->in_block : 0));
     return BP_OK;
 }
 
@@ -107,15 +118,15 @@ static int read_listed_blocks(read_job *job, bp_workspace *workspace, bp_error *
     return status;
 }
 
-static int add_block(read_job *job, size_t index, bp_workspace *workspace, bp_error *error) {
-    size_t chunk = job->chunk_count - 1;
+static int add_block(read_job *job, block_task task, bp_workspace *workspace, bp_error *error) {
     if (job->fetcher.missing) {
         const uint8_t *unused;
-        int status = bp_stored_block(&job->batch->chunks[chunk], &job->fetcher, index, NULL,
-                                     &unused, workspace, error);
+        int status = bp_stored_block(&job->batch->chunks[task.chunk], &job->fetcher,
+                                     task.index + (size_t)task.group->block, NULL, &unused,
+                                     workspace, error);
         return status == BP_MISSING_BYTES ? BP_OK : status;
     }
-    job->batch->blocks[job->block_count++] = (block_task){(uint32_t)chunk, (uint32_t)index};
+    job->batch->blocks[job->block_count++] = task;
     job->decoded += job->fetcher.block_nbytes;
     return job->block_count == MAX_BLOCKS ? read_listed_blocks(job, workspace, error) : BP_OK;
 }
@@ -123,12 +134,16 @@ static int add_block(read_job *job, size_t index, bp_workspace *workspace, bp_er
 /* Adds the touched blocks that share the first `d` block coordinates, which amount to `index`. */
 static int add_blocks(read_job *job, const int64_t *origin, size_t d, int64_t index,
                       bp_workspace *workspace, bp_error *error) {
-    if (d == job->selection->ndim)
-        return add_block(job, (size_t)index, workspace, error);
+    int status = BP_OK;
+    if (d == job->selection->ndim) {
+        block_task task = {(uint32_t)job->chunk_count - 1, (uint32_t)index, job->first_group};
+        for (; task.group < job->stop_group && status >= 0; task.group++)
+            status = add_block(job, task, workspace, error);
+        return status;
+    }
     const bp_axis *axis = &job->selection->axes[d];
     int64_t position = count_below(axis, origin[d]);
     int64_t stop = count_below(axis, origin[d] + axis->chunk);
-    int status = BP_OK;
     while (position < stop && status >= 0) {
         int64_t along = (coordinate_of(axis, position) - origin[d]) / axis->block;
         status =
@@ -149,12 +164,15 @@ static int add_chunk(read_job *job, const int64_t *position, bp_workspace *works
         number += along * axis->grid_stride;
     }
     job->batch->numbers[job->chunk_count] = number;
+    number += job->first_group->chunk;
     bp_stored_chunk *stored = &job->batch->chunks[job->chunk_count++];
     int64_t entry = storage->index ? storage->index[(size_t)number * storage->index_stride] : 0;
     int status = bp_open_stored(stored, &job->fetcher, entry, workspace, error);
     if (status < 0)
         return name_chunk(job, number, status, error);
     job->allocated += stored->allocated;
+    if (job->selection->zeroed && stored->chunk.header.special == BP_ZEROS)
+        return BP_OK;
     job->needs_caller_thread |= stored->chunk.codec && stored->chunk.codec->needs_caller_thread;
     return add_blocks(job, origin, 0, 0, workspace, error);
 }
@@ -172,29 +190,47 @@ static bool advance(const bp_selection *selection, int64_t *position) {
     return false;
 }
 
+static void take_groups(read_job *job, const bp_point_group *first) {
+    job->first_group = job->stop_group = first;
+    while (job->stop_group < job->groups_end && job->stop_group->chunk == first->chunk)
+        job->stop_group++;
+}
+
+static void start_job(read_job *job, size_t group) {
+    static const bp_point no_offset = {0, 0};
+    static const bp_point_group one_group[] = {{0, 0, 0}, {0, 0, 1}};
+    const bp_selection *selection = job->selection;
+    job->points = selection->groups ? selection->points : &no_offset;
+    job->groups = selection->groups ? selection->groups : one_group;
+    job->groups_end = job->groups + (selection->groups ? selection->group_count : 1);
+    take_groups(job, job->groups + group);
+    job->fetcher.itemsize = selection->itemsize;
+    job->fetcher.chunk_nbytes = selection->chunk_nbytes;
+    job->fetcher.block_nbytes = bp_block_nbytes(selection);
+}
+
 /* Returns whether chunks are left, or a bp_status. */
-static int read_batch(read_job *job, int64_t *position, bp_error *error) {
+static int read_batch(read_job *job, bp_progress *progress, bp_error *error) {
     static const char batch_area;
-    job->fetcher.itemsize = job->selection->itemsize;
-    job->fetcher.chunk_nbytes = job->selection->chunk_nbytes;
-    job->fetcher.block_nbytes = bp_block_nbytes(job->selection);
+    start_job(job, progress->group);
     bp_workspace *workspace = bp_borrow_workspace();
     if (!workspace)
         return bp_out_of_memory(error);
     job->batch = bp_workspace_area(workspace, &batch_area, sizeof *job->batch);
     int status = job->batch ? BP_OK : bp_out_of_memory(error);
-    bool more = true;
-    while (status >= 0 && more && job->chunk_count < MAX_CHUNKS && job->decoded < PAUSE_DECODED &&
-           job->allocated < PAUSE_ALLOCATED) {
-        status = add_chunk(job, position, workspace, error);
-        more = advance(job->selection, position);
+    while (status >= 0 && job->first_group < job->groups_end && job->chunk_count < MAX_CHUNKS &&
+           job->decoded < PAUSE_DECODED && job->allocated < PAUSE_ALLOCATED) {
+        status = add_chunk(job, progress->position, workspace, error);
+        if (!advance(job->selection, progress->position))
+            take_groups(job, job->stop_group);
     }
+    progress->group = (size_t)(job->first_group - job->groups);
     if (status >= 0)
         status = read_listed_blocks(job, workspace, error);
     for (size_t i = 0; i < job->chunk_count; i++)
         bp_close_stored(&job->batch->chunks[i]);
     bp_return_workspace(workspace);
-    return status < 0 ? status : more;
+    return status < 0 ? status : job->first_group < job->groups_end;
 }
 
 int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
@@ -202,7 +238,7 @@ int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
     read_job job = {.selection = selection, .fetcher = {.storage = storage, .nthreads = nthreads}};
     /* A call that fails for want of a codec is repeated, so only success moves the position. */
     bp_progress next = *progress;
-    int status = read_batch(&job, next.position, error);
+    int status = read_batch(&job, &next, error);
     if (status >= 0)
         *progress = next;
     progress->read_errno = job.fetcher.read_errno;
@@ -215,7 +251,7 @@ int64_t bp_missing_ranges(const bp_storage *storage, const bp_selection *selecti
         .selection = selection,
         .fetcher = {
             .storage = storage, .nthreads = 1, .missing = ranges, .missing_capacity = capacity}};
-    int64_t position[BP_MAX_DIMS] = {0};
-    int status = read_batch(&job, position, error);
+    bp_progress progress = {0};
+    int status = read_batch(&job, &progress, error);
     return status < 0 && status != BP_MISSING_BYTES ? status : (int64_t)job.fetcher.missing_count;
 }

@@ -1,0 +1,77 @@
+"""`open` and `create`."""
+
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from bloscpy import _arguments, _settings
+from bloscpy.array import _indexing, _layout, _shapes
+from bloscpy.array._array import Array
+from bloscpy.array._editing import Filler
+from bloscpy.array._encoding import Encoder
+from bloscpy.array._shapes import ShapeLike
+from bloscpy.frame import Frame, _format, _opening, _preferences, _values
+from bloscpy.frame._sources import Path
+from bloscpy.frame._store import Location, Options
+
+
+def open(
+    path: Location,
+    mode: str = "r",
+    *,
+    nthreads: int | None = None,
+    storage_options: Options = None,
+) -> Array | Frame:
+    """An `Array` if the frame holds one, or else a `Frame`.
+
+    `path` is a file, a sparse frame's directory, a binary file object or an fsspec URL. With
+    `mode="r+"`, which needs a local path, it can be changed, and is locked against other writers.
+    """
+    store = _opening.open_store(path, mode, storage_options)
+    kind: type[Array | Frame] = Array if _format.is_array(store.contents.description) else Frame
+    return kind._over(store, nthreads)
+
+
+def create(
+    path: Path | None,
+    shape: ShapeLike,
+    dtype: DTypeLike,
+    fill_value: Any = 0,
+    chunks: ShapeLike | None = None,
+    blocks: ShapeLike | None = None,
+    *,
+    attrs: Mapping[str, Any] | None = None,
+    sparse: bool = False,
+    overwrite: bool = False,
+    **settings: Unpack[_settings.Keywords],
+) -> Array:
+    """A new array of `fill_value`, open for writing: in memory if `path` is None.
+
+    Give length 0 to a dimension that will grow. `sparse` makes a directory with a file per chunk.
+    """
+    checked = _preferences.check(settings)
+    no_items = np.empty(0, dtype)  # This gives strings a width, and turns a subarray into shape.
+    _arguments.check_array(no_items)
+    lengths = _shapes.as_shape("shape", shape, 0) + no_items.shape[1:]
+    layout = _layout.choose(lengths, no_items.dtype, checked, chunks, blocks)
+    Encoder(layout, checked)  # Settings that do not suit the dtype are refused now.
+    fill = _fill_bytes(fill_value, layout.dtype)
+    description = _layout.describe(layout, checked, _values.pack_attrs(attrs), fill)
+    batches = Filler(layout, checked, fill).batches(layout)
+    store = _opening.create_store(path, description, batches, sparse, overwrite)
+    return Array._over(store, checked.nthreads)
+
+
+def _fill_bytes(value: Any, dtype: np.dtype[Any]) -> bytes | None:
+    """None for zeros, which is what 0 means for every dtype, as in `numpy.zeros`."""
+    if value is None or (type(value) is int and value == 0):
+        return None
+    item = _indexing.converted(value, dtype)
+    if item.ndim:
+        raise ValueError(f"fill_value must be one item, not of shape {item.shape}")
+    fill = _indexing.opaque(item).tobytes()
+    if len(fill) > _format.MAX_HEADER_LENGTH // 2:
+        raise ValueError(f"a fill_value may take {_format.MAX_HEADER_LENGTH // 2} bytes at most")
+    return fill if any(fill) else None

@@ -1,0 +1,237 @@
+"""`Frame`: a list of chunks."""
+
+import array
+import operator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, Self, SupportsIndex, Unpack, overload
+
+import numpy as np
+
+from bloscpy import _arguments, _settings
+from bloscpy._arguments import Data
+from bloscpy._native import chunks, memory
+from bloscpy.errors import BloscError, SizeLimitError
+from bloscpy.frame import _bytes, _format, _opening, _preferences, _store, _values
+from bloscpy.frame._contents import Contents
+from bloscpy.frame._editor import Draft, Editor
+from bloscpy.frame._format import Description
+from bloscpy.frame._handle import Handle
+from bloscpy.frame._preferences import Preferences
+from bloscpy.frame._sources import Path
+from bloscpy.frame._store import Location, Options
+
+_RESERVED_LAYERS = (_preferences.LAYER, *_format.ARRAY_LAYERS, *_format.OTHER_OBJECT_LAYERS)
+
+
+class Frame(Handle):
+    """Compressed chunks in a file, a directory or memory. Its items are their contents."""
+
+    @classmethod
+    def create(
+        cls,
+        path: Path | None = None,
+        chunksize: int | None = None,
+        sparse: bool = False,
+        meta: Mapping[str, Any] | None = None,
+        *,
+        attrs: Mapping[str, Any] | None = None,
+        overwrite: bool = False,
+        **settings: Unpack[_settings.Keywords],
+    ) -> Self:
+        """An empty frame: in memory without a `path`, and a directory if `sparse`.
+
+        With a `chunksize`, every chunk but the last must hold that many bytes. `meta` is fixed
+        from now on, unlike `attrs`.
+        """
+        checked = _preferences.check(settings)
+        if chunksize is not None:
+            chunksize = _arguments.integer("chunksize", chunksize, 1, chunks.MAX_NBYTES)
+        preferences = Preferences(checked._replace(nthreads=None), chunksize)
+        # Until the first chunk gives a typesize, lossy filters are checked against the widest.
+        is_lossy = any(isinstance(entry, tuple) for entry in checked.filters or ())
+        header = _preferences.header_for(preferences.settings, 8 if is_lossy else 1)
+        header = header._replace(typesize=checked.typesize or 1, chunksize=chunksize or -1)
+        layers = {**_pack_meta(meta), **_preferences.layer_for(preferences)}
+        description = Description(header, layers, _values.pack_attrs(attrs))
+        store = _opening.create_store(path, description, (), sparse, overwrite)
+        return cls._over(store, checked.nthreads)
+
+    @classmethod
+    def open(
+        cls,
+        path: Location,
+        mode: str = "r",
+        *,
+        nthreads: int | None = None,
+        storage_options: Options = None,
+    ) -> Self:
+        """Open any frame as its chunks, as `bloscpy.open` does those that are not arrays."""
+        return cls._over(_opening.open_store(path, mode, storage_options), nthreads)
+
+    @classmethod
+    def from_bytes(cls, buffer: Data, *, nthreads: int | None = None) -> Self:
+        """A frame in memory. It can be edited, and `buffer` stays as it is."""
+        data = buffer if type(buffer) is bytes else bytes(_store.as_bytes(buffer))
+        return cls._over(_opening.BufferStore(data), nthreads)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of all chunks' contents."""
+        return self._store.read(lambda contents: contents.nbytes)
+
+    @property
+    def chunksize(self) -> int | None:
+        """What every chunk but the last holds; None if they vary."""
+        return self._store.read(lambda contents: contents.chunksize)
+
+    @property
+    def typesize(self) -> int:
+        return self._store.contents.description.header.typesize
+
+    @property
+    def meta(self) -> Mapping[str, Any]:
+        """The metalayers of the header."""
+        layers = self._store.contents.description.meta
+        names = (name for name in layers if name != _preferences.LAYER)
+        return MappingProxyType({name: _values.unpack(layers[name]) for name in names})
+
+    def __len__(self) -> int:
+        return self._store.contents.count
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> bytes: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[bytes]: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> bytes | list[bytes]:
+        def read(contents: Contents) -> list[bytes]:
+            numbers = _numbers(index, contents.count)
+            return [_bytes.read_chunk(contents, number, self._nthreads) for number in numbers]
+
+        items = self._store.read(read)
+        return items if isinstance(index, slice) else items[0]
+
+    def __iter__(self) -> Iterator[bytes]:
+        number, version = 0, None
+        while items := self[number : number + 1]:
+            version = version if number else self._store.contents.version
+            self._check_same_commit(version)
+            yield items[0]
+            number += 1
+
+    def read(self, start: int = 0, stop: int | None = None) -> bytes:
+        """A slice of all chunks' contents joined. Only the blocks that it touches are decoded."""
+
+        def read(contents: Contents) -> bytes:
+            if not contents.chunksize:
+                contents.chunk_ends()  # The chunks must bear out the size before it is allocated.
+            positions = range(contents.nbytes)[start:stop]
+            content = memory.blank_bytes(len(positions))
+            out = np.frombuffer(content, np.uint8)
+            _bytes.read_into(contents, positions.start, out, self._nthreads)
+            return content
+
+        return self._store.read(read)
+
+    def append(self, data: Data) -> None:
+        """Add a chunk at the end."""
+        self._edit(self._put, None, False, data)
+
+    def insert(self, index: SupportsIndex, data: Data) -> None:
+        """Add a chunk before this one."""
+        self._edit(self._put, operator.index(index), False, data)
+
+    def __setitem__(self, index: SupportsIndex, data: Data) -> None:
+        self._edit(self._put, operator.index(index), True, data)
+
+    def __delitem__(self, index: SupportsIndex | slice) -> None:
+        def delete(draft: Draft) -> None:
+            _check_editable(draft)
+            numbers = _numbers(index, draft.count)
+            numbers = numbers[::-1] if numbers.step < 0 else numbers
+            if numbers and numbers.step == 1:
+                draft.splice(numbers.start, numbers.stop, array.array("q"))
+                return
+            for number in reversed(numbers):
+                draft.splice(number, number + 1, array.array("q"))
+
+        self._edit(delete)
+
+    def _put(self, draft: Draft, index: int | None, replaces: bool, data: Data) -> None:
+        _check_editable(draft)
+        count = draft.count
+        if index is None:
+            number = count
+        else:
+            number = _numbers(index, count).start if replaces else range(count)[index:].start
+        pointer, items = _arguments.typed_input(data)
+        _check_size(draft, number, replaces, len(pointer))
+        settings, header = draft.preferences.settings, draft.description.header
+        typesize = header.typesize
+        if not count and (given := _settings.item_size(settings, items)) > 1:
+            typesize = given
+        engine = _settings.for_engine(
+            settings._replace(typesize=typesize), items, chunks.ZEROS_ONLY
+        )
+        row = draft.put(chunks.compress(engine, pointer, self._nthreads), len(pointer))
+        if typesize != header.typesize:
+            pipeline = _preferences.header_for(settings, items).pipeline
+            header = header._replace(typesize=typesize, pipeline=pipeline)
+            draft.describe(draft.description._replace(header=header))
+        draft.splice(number, number + replaces, row)
+
+    def __repr__(self) -> str:
+        try:
+            sizes = f": {len(self)} chunks, {self.nbytes} bytes"
+        except (ValueError, BloscError):
+            sizes = ""
+        return f"<bloscpy.Frame {self._where()}{sizes}>"
+
+    def _check_contents(self) -> None:
+        if isinstance(self._store, Editor):
+            _check_editable(self._store.contents)
+
+
+def _numbers(index: SupportsIndex | slice, count: int) -> range:
+    if isinstance(index, slice):
+        return range(count)[index]
+    number = operator.index(index)
+    if not -count <= number < count:
+        raise IndexError(f"chunk {number} is out of range for a frame of {count} chunks")
+    return range(number % count, number % count + 1)
+
+
+def _check_editable(contents: Contents) -> None:
+    if _format.is_array(contents.description):
+        raise ValueError("this frame is an array; edit it through bloscpy.open")
+
+
+def _check_size(draft: Draft, number: int, replaces: bool, nbytes: int) -> None:
+    if not nbytes:
+        raise ValueError("a chunk cannot be empty")
+    chunksize = draft.preferences.chunksize
+    if chunksize is None:
+        return
+    is_last = number + replaces == draft.count
+    if nbytes > chunksize or (nbytes < chunksize and not is_last):
+        raise ValueError(
+            f"a chunk of {nbytes} bytes does not suit chunksize={chunksize}; "
+            "only the last one may be shorter"
+        )
+    if number == draft.count > 0 and draft.chunk_nbytes(number - 1) < chunksize:
+        raise ValueError(
+            f"the last chunk is shorter than chunksize={chunksize}, so nothing can follow it"
+        )
+
+
+def _pack_meta(meta: Mapping[str, Any] | None) -> dict[str, bytes]:
+    if meta is not None and not isinstance(meta, Mapping):
+        raise TypeError(f"meta must be a mapping, not {type(meta).__name__}")
+    layers = {_format.check_name(name): _values.pack(value) for name, value in (meta or {}).items()}
+    if reserved := next((name for name in layers if name in _RESERVED_LAYERS), None):
+        raise ValueError(f"the metalayer name {reserved!r} is reserved")
+    if len(layers) >= _format.MAX_LAYERS:
+        raise ValueError(f"a frame takes {_format.MAX_LAYERS - 1} metalayers at most")
+    if sum(map(len, layers.values())) > (limit := _format.MAX_HEADER_LENGTH // 2):
+        raise SizeLimitError(f"the metalayers exceed the limit of {limit} bytes; use attrs")
+    return layers

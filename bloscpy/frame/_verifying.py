@@ -1,0 +1,89 @@
+"""Checking every chunk of a frame."""
+
+import numpy as np
+
+from bloscpy._native import chunks, memory
+from bloscpy.errors import CorruptDataError, UnsupportedFormatError
+from bloscpy.frame import _format, _values
+from bloscpy.frame._contents import Contents
+
+_PIECE = 64 << 20
+
+
+class Verification:
+    """What `verify` found. It is true if nothing is damaged.
+
+    `damaged` lists the numbers of the chunks that cannot be read, and `errors` maps them to the
+    reasons. `unchecked` lists those that no checksum vouches for. `metadata_checked` says whether
+    checksums cover the header, the index and the attributes.
+    """
+
+    def __init__(
+        self, errors: dict[int, str], unchecked: list[int], metadata_checked: bool
+    ) -> None:
+        self.errors = errors
+        self.damaged = list(errors)
+        self.unchecked = unchecked
+        self.metadata_checked = metadata_checked
+
+    @property
+    def ok(self) -> bool:
+        return not self.damaged
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        return (
+            f"Verification(damaged={_brief(self.damaged)}, unchecked={_brief(self.unchecked)}, "
+            f"metadata_checked={self.metadata_checked})"
+        )
+
+
+def _brief(numbers: list[int]) -> str:
+    if len(numbers) <= 10:
+        return str(numbers)
+    return f"{str(numbers[:10])[:-1]}, ... {len(numbers)} in all]"
+
+
+def verify(contents: Contents, nthreads: int) -> Verification:
+    if contents.count:
+        contents.entry(0)  # Damage to the index, or to an attribute, is raised.
+    for name in contents.description.attrs:
+        _values.unpack_attr(contents.description.attrs, name)
+    errors, unchecked = {}, []
+    scratch = memory.writable(np.empty(_PIECE, np.uint8))
+    for number in range(contents.count):
+        try:
+            if not _is_vouched_for(contents, number, scratch, nthreads):
+                unchecked.append(number)
+        except CorruptDataError as error:
+            errors[number] = str(error)
+        except UnsupportedFormatError as error:
+            # A codec that is missing is no damage. In a frame that we sealed, an unknown flag is.
+            if _has_sound_head(contents, number) or not contents.is_sealed:
+                unchecked.append(number)
+            else:
+                errors[number] = str(error)
+    return Verification(errors, unchecked, contents.is_sealed)
+
+
+def _has_sound_head(contents: Contents, number: int) -> bool:
+    try:
+        chunks.inspect(memory.readable(contents.stored(number)))
+    except (CorruptDataError, UnsupportedFormatError):
+        return False
+    return True
+
+
+def _is_vouched_for(
+    contents: Contents, number: int, scratch: memory.Pointer, nthreads: int
+) -> bool:
+    entry = contents.entry(number)
+    if entry == _format.ZEROS and contents.chunk_nbytes(number):
+        return contents.is_sealed
+    chunk = memory.readable(contents.stored(number))
+    header = chunks.inspect(chunk)
+    for start in range(0, 0 if header.special else header.nbytes, _PIECE):
+        chunks.decompress(chunk, start, min(start + _PIECE, header.nbytes), scratch, nthreads)
+    return header.has_checksums or (entry < 0 and contents.is_sealed)
