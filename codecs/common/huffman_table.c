@@ -29,6 +29,7 @@ bp_code_shape bp_sort_code(bp_sorted_code *code, const uint8_t *lengths, size_t 
     code->longest = longest;
     for (size_t i = 0; i < used; i++)
         code->symbols[places[lengths[used_symbols[i]]]++] = used_symbols[i];
+    code->shortest = used ? lengths[code->symbols[0]] : 0;
     if (space == 1u << BP_MAX_CODE_LENGTH)
         return BP_CODE_COMPLETE;
     return space < 1u << BP_MAX_CODE_LENGTH ? BP_CODE_INCOMPLETE : BP_CODE_OVERSUBSCRIBED;

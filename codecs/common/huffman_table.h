@@ -23,7 +23,7 @@ enum { BP_ENTRY_LINK = 1 << 15 };
 /* The used symbols in the order of their codes. */
 typedef struct {
     uint16_t first[BP_MAX_CODE_LENGTH + 2]; /* where the symbols of each length begin */
-    unsigned used, longest;
+    unsigned used, shortest, longest;
     uint16_t symbols[BP_MAX_SYMBOLS];
 } bp_sorted_code;
 
