@@ -1,6 +1,7 @@
 #include "codecs/builtin.h"
 
 #include "codecs/blosclz/blosclz.h"
+#include "codecs/deflate/zlib_codec.h"
 #include "codecs/lz4/lz4.h"
 
 const bp_codec *bp_builtin_codec(int id) {
@@ -11,6 +12,8 @@ const bp_codec *bp_builtin_codec(int id) {
         return &bp_lz4_codec;
     case BP_LZ4HC:
         return &bp_lz4hc_codec;
+    case BP_ZLIB:
+        return &bp_zlib_codec;
     default:
         return NULL;
     }

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
-STOCK_CODECS = ["blosclz", "lz4", "lz4hc", "zstd"]
+STOCK_CODECS = ["blosclz", "lz4", "lz4hc", "zlib", "zstd"]
 
 
 def data_folder(name):

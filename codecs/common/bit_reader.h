@@ -7,6 +7,10 @@
 
 #include "native/kernels/portable.h"
 
+#if defined(__BMI2__)
+#include <immintrin.h>
+#endif
+
 enum { BP_REFILLED_BITS = 56 };
 
 typedef struct {
@@ -21,6 +25,11 @@ BP_INLINE bp_bit_reader bp_start_reading(const uint8_t *data, size_t length) {
 }
 
 BP_INLINE uint64_t bp_low_bits(uint64_t value, unsigned count) {
+#if defined(__BMI2__)
+    /* Left to itself, gcc takes up to three instructions for this in a loop. */
+    if (!__builtin_constant_p(count))
+        return _bzhi_u64(value, count);
+#endif
     return value & (((uint64_t)1 << count) - 1);
 }
 

@@ -20,7 +20,7 @@ typedef struct {
     bp_output output;
     uint64_t position; /* of the true decoder */
     const char *error;
-    bp_piece *pieces[PIECES]; /* the first `count` in input order, then the free ones */
+    bp_channel_piece *pieces[PIECES]; /* the first `count` in input order, then the free ones */
     size_t count;
     uint64_t frontier, horizon, piece_bits; /* pieces are still to be cut between the first two */
 } schedule;
@@ -56,15 +56,16 @@ bool bp_channels_pay(const bp_sorted_code *code, uint64_t bits) {
     return true;
 }
 
-static void start_piece(bp_piece *piece, uint64_t start, uint64_t limit) {
+static void start_piece(bp_channel_piece *piece, uint64_t start, uint64_t limit) {
     piece->position = piece->start = start;
     piece->limit = limit;
     piece->literal_count = piece->match_count = 0;
     piece->stopped = false;
 }
 
-static bp_piece *insert_piece(schedule *plan, size_t place, uint64_t start, uint64_t limit) {
-    bp_piece *piece = plan->pieces[plan->count];
+static bp_channel_piece *insert_piece(schedule *plan, size_t place, uint64_t start,
+                                      uint64_t limit) {
+    bp_channel_piece *piece = plan->pieces[plan->count];
     for (size_t i = plan->count++; i > place; i--)
         plan->pieces[i] = plan->pieces[i - 1];
     start_piece(piece, start, limit);
@@ -72,11 +73,11 @@ static bp_piece *insert_piece(schedule *plan, size_t place, uint64_t start, uint
 }
 
 /* Gives an idle channel half of the longest remainder among the first `count` pieces. */
-static bp_piece *split_longest(schedule *plan, size_t count) {
+static bp_channel_piece *split_longest(schedule *plan, size_t count) {
     size_t longest = 0;
     uint64_t most = 0;
     for (size_t i = 0; i < count; i++) {
-        const bp_piece *piece = plan->pieces[i];
+        const bp_channel_piece *piece = plan->pieces[i];
         if (!bp_piece_is_done(piece) && piece->limit - piece->position > most) {
             most = piece->limit - piece->position;
             longest = i;
@@ -84,7 +85,7 @@ static bp_piece *split_longest(schedule *plan, size_t count) {
     }
     if (most < 2 * SHORTEST_PIECE)
         return NULL;
-    bp_piece *piece = plan->pieces[longest];
+    bp_channel_piece *piece = plan->pieces[longest];
     uint64_t limit = piece->limit;
     piece->limit -= most / 2;
     piece->limit -= (piece->limit - piece->start) % CUT_UNIT;
@@ -92,14 +93,14 @@ static bp_piece *split_longest(schedule *plan, size_t count) {
 }
 
 /* The first piece must not be done. Spare channels repeat its work, which does no harm. */
-static void assign_channels(schedule *plan, bp_piece *channels[BP_CHANNELS]) {
+static void assign_channels(schedule *plan, bp_channel_piece *channels[BP_CHANNELS]) {
     size_t busy = 0, useful = 0;
     /* A stop is probably the end of the code, so that what follows is not worth decoding. */
     for (; useful < plan->count && !plan->pieces[useful]->stopped; useful++)
         if (!bp_piece_is_done(plan->pieces[useful]) && busy < BP_CHANNELS)
             channels[busy++] = plan->pieces[useful];
     for (; busy < BP_CHANNELS && plan->count < PIECES; useful++) {
-        bp_piece *piece;
+        bp_channel_piece *piece;
         if (useful == plan->count && plan->frontier < plan->horizon) {
             uint64_t start = plan->frontier;
             plan->frontier = BP_MIN(start + plan->piece_bits, plan->horizon);
@@ -131,7 +132,8 @@ BP_INLINE bool step(schedule *plan) {
 }
 
 /* Copies a confirmed piece from that literal and match on. False if decoding ends here. */
-static bool copy_piece(schedule *plan, const bp_piece *piece, size_t literal, size_t match) {
+static bool copy_piece(schedule *plan, const bp_channel_piece *piece, size_t literal,
+                       size_t match) {
     bp_output *output = &plan->output;
     for (;; match++) {
         bool last = match == piece->match_count;
@@ -153,7 +155,7 @@ static bool copy_piece(schedule *plan, const bp_piece *piece, size_t literal, si
 }
 
 /* Brings the true decoder and a piece into step, if they meet at all, and copies what follows. */
-static bool join(schedule *plan, const bp_piece *piece) {
+static bool join(schedule *plan, const bp_channel_piece *piece) {
     size_t literals = 0, matches = 0;
     for (uint64_t guess = piece->start; guess != plan->position;) {
         if (guess > plan->position) {
@@ -173,7 +175,7 @@ static bool join(schedule *plan, const bp_piece *piece) {
 
 /* Joins the first piece, which is done. False if decoding ends here. */
 static bool retire_first(schedule *plan) {
-    bp_piece *piece = plan->pieces[0];
+    bp_channel_piece *piece = plan->pieces[0];
     if (!join(plan, piece))
         return false;
     if (plan->position < piece->limit) {
@@ -197,7 +199,7 @@ static bool decode_stretch(schedule *plan, uint64_t bits, uint64_t longest_piece
     plan->frontier = plan->position;
     plan->horizon = plan->position + bits;
     do {
-        bp_piece *channels[BP_CHANNELS];
+        bp_channel_piece *channels[BP_CHANNELS];
         assign_channels(plan, channels);
         BP_BEST_LOOP(bp_run_channels)(plan->code, plan->data, channels);
         while (plan->count && bp_piece_is_done(plan->pieces[0]))
@@ -209,7 +211,7 @@ static bool decode_stretch(schedule *plan, uint64_t bits, uint64_t longest_piece
 
 int bp_decode_on_channels(bp_workspace *workspace, const bp_channel_code *code,
                           bp_bit_reader *reader, bp_output *output, uint64_t expected_bits) {
-    bp_piece *memory = bp_workspace_area(workspace, &piece_area, PIECES * sizeof *memory);
+    bp_channel_piece *memory = bp_workspace_area(workspace, &piece_area, PIECES * sizeof *memory);
     if (!memory)
         return BP_NO_MEMORY;
     schedule plan = {.code = code,

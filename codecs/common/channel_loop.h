@@ -6,7 +6,7 @@
  * lookup four instructions, and a second pass squeezes the literals out with byte shuffles.
  *
  * There is no branch inside a round: a symbol that the group table lacks takes no bits, which parks
- * its channel until the round ends. */
+ * its channel until the log is next emptied. */
 #pragma once
 
 #include "codecs/common/channel_piece.h"
@@ -16,6 +16,18 @@ enum { LOOKUPS_PER_ROUND = 4, LOGGED_ROUNDS = 32 };
 typedef bp_literal_group round_log[BP_CHANNELS][LOOKUPS_PER_ROUND];
 
 #define EACH_CHANNEL(c) _Pragma("GCC unroll 8") for (size_t c = 0; c < BP_CHANNELS; c++)
+
+/* Keeps the compiler from moving work across this point, which would cost more registers. */
+#define IN_TURN(value) __asm__ volatile("" : "+r"(value) : : "memory")
+
+BP_INLINE uint64_t leading_zeros(uint64_t value) {
+#if defined(__LZCNT__)
+    __asm__("lzcnt %0, %0" : "+r"(value) : : "cc"); /* in place, so no register needs clearing */
+    return value;
+#else
+    return (uint64_t)__builtin_clzll(value);
+#endif
+}
 
 #if defined(__AVX2__) || defined(BP_ARM)
 /* Row n gathers the literals of four groups whose counts are the bit pairs of n, and ends with
@@ -43,8 +55,9 @@ BP_INLINE void squeeze_pair(uint8_t *out[2], const bp_literal_group *groups) {
     __m256i heads = _mm256_shuffle_epi8(
         entries, _mm256_broadcastsi128_si256(
                      _mm_setr_epi8(-1, -1, -1, -1, 0, -1, 4, -1, 8, -1, 12, -1, -1, -1, -1, -1)));
-    uint32_t offsets =
-        (uint32_t)_mm256_movemask_epi8(_mm256_mullo_epi16(heads, _mm256_set1_epi16(0x0102)));
+    __m256i factor = _mm256_set1_epi16(0x0102);
+    __asm__("" : "+x"(factor)); /* or it becomes three shifts and additions */
+    uint32_t offsets = (uint32_t)_mm256_movemask_epi8(_mm256_mullo_epi16(heads, factor));
     const uint8_t *rows = (const uint8_t *)squeezes;
     size_t low = offsets & 0xFFFF, high = offsets >> 16;
     __m256i literals =
@@ -82,52 +95,46 @@ static BP_NOINLINE void squeeze_log(channel_state *state, size_t rounds) {
     EACH_CHANNEL(c) state->out[c] = out[c];
 }
 
-/* Runs until the log is full, or a channel is parked or reaches its limit. Returns the rounds. */
+/* Runs that many rounds, or until a channel reaches its limit. Returns the rounds. */
 static BP_NOINLINE size_t log_rounds(channel_state *state, const bp_literal_group *groups,
-                                     uint64_t high_bits, const uint8_t *data) {
-    /* These stay in memory, which leaves the registers to `bits`. */
-    volatile uint64_t *positions = state->positions, *limits = state->limits;
+                                     unsigned group_bits, const uint8_t *data, size_t rounds) {
     uint64_t bits[BP_CHANNELS];
-    /* The top bit is a marker: how far it sinks is how many bits have been taken. */
-    const uint64_t marker = (uint64_t)1 << 63;
-    EACH_CHANNEL(c) bits[c] = bp_bits_at(data, positions[c]) | marker;
-    volatile round_log *round = state->log;
-    for (;;) {
+    EACH_CHANNEL(c) bits[c] = state->positions[c];
+    round_log *round = state->log;
+    /* In memory, to spare a register, and so that stopping is a branch that is seldom taken. */
+    round_log *volatile last = state->log + rounds - 1;
+    do {
+        /* The top bit is a marker: how far it sinks is how many bits the round takes. */
+        EACH_CHANNEL(c) {
+            bits[c] = bp_bits_at(data, bits[c]) | (uint64_t)1 << 63;
+            IN_TURN(bits[c]);
+        }
 #pragma GCC unroll 4
         for (size_t lookup = 0; lookup < LOOKUPS_PER_ROUND; lookup++) {
             EACH_CHANNEL(c) {
-                bp_literal_group group = groups[bits[c] & ~high_bits];
+                bp_literal_group group = groups[bp_low_bits(bits[c], group_bits)];
                 bits[c] >>= group & 63;
                 (*round)[c][lookup] = group;
-                __asm__ volatile("" : "+r"(bits[c])); /* keeps the channels in turn */
+                IN_TURN(bits[c]);
             }
         }
-        if (++round == state->log + LOGGED_ROUNDS)
-            break;
         EACH_CHANNEL(c) {
-            uint64_t taken = (uint64_t)__builtin_clzll(bits[c]);
-            if (BP_UNLIKELY(!taken))
-                goto finished;
-            uint64_t position = positions[c] + taken;
-            if (BP_UNLIKELY(position >= limits[c]))
-                goto finished;
-            positions[c] = position;
-            bits[c] = bp_bits_at(data, position) | marker;
+            bits[c] = state->positions[c] += leading_zeros(bits[c]);
+            IN_TURN(bits[c]);
+            if (BP_UNLIKELY(bits[c] >= state->limits[c]))
+                last = round;
         }
-    }
-finished:
-    EACH_CHANNEL(c) positions[c] += (uint64_t)__builtin_clzll(bits[c]);
+    } while (round++ != last);
     return (size_t)(round - state->log);
 }
 
-BP_INLINE bool is_parked(const bp_channel_code *code, const uint8_t *data, uint64_t position) {
-    return !code->groups[bp_low_bits(bp_bits_at(data, position), code->group_bits)];
-}
-
 /* Takes the symbols that the group table lacks, up to the next one that it has. */
-BP_INLINE void unpark(const bp_channel_code *code, const uint8_t *data, bp_piece *piece) {
-    while (piece->position < piece->limit && is_parked(code, data, piece->position)) {
-        bp_token token = bp_read_token(code, bp_bits_at(data, piece->position));
+BP_INLINE void unpark(const bp_channel_code *code, const uint8_t *data, bp_channel_piece *piece) {
+    while (piece->position < piece->limit) {
+        uint64_t bits = bp_bits_at(data, piece->position);
+        if (code->groups[bp_low_bits(bits, code->group_bits)])
+            return;
+        bp_token token = bp_read_token(code, bits);
         if (!token.bits || piece->match_count == BP_PIECE_MATCHES) {
             piece->stopped = true;
             return;
@@ -141,28 +148,46 @@ BP_INLINE void unpark(const bp_channel_code *code, const uint8_t *data, bp_piece
     }
 }
 
+BP_INLINE void load_channel(channel_state *state, size_t c, bp_channel_piece *piece) {
+    state->positions[c] = piece->position;
+    state->limits[c] = piece->limit;
+    state->out[c] = piece->literals + piece->literal_count;
+}
+
+/* Another channel on the same piece may be ahead. */
+BP_INLINE void save_channel(const channel_state *state, size_t c, bp_channel_piece *piece) {
+    if (state->positions[c] > piece->position) {
+        piece->position = state->positions[c];
+        piece->literal_count = (size_t)(state->out[c] - piece->literals);
+    }
+}
+
 BP_INLINE void run_channels(const bp_channel_code *code, const uint8_t *data,
-                            bp_piece *const pieces[BP_CHANNELS]) {
+                            bp_channel_piece *const pieces[BP_CHANNELS]) {
+    /* Where channels park often, the log is emptied sooner. */
+    enum { FEW_ROUNDS = 8, CALM_LOGS = 4 };
     channel_state state;
-    for (bool any_done = false; !any_done;) {
-        for (size_t c = 0; c < BP_CHANNELS; c++) {
-            state.positions[c] = pieces[c]->position;
-            state.limits[c] = pieces[c]->limit;
-            state.out[c] = pieces[c]->literals + pieces[c]->literal_count;
+    for (size_t c = 0; c < BP_CHANNELS; c++)
+        load_channel(&state, c, pieces[c]);
+    bool any_done = false;
+    for (size_t calm = 0; !any_done; calm++) {
+        size_t rounds = log_rounds(&state, code->groups, code->group_bits, data,
+                                   calm < CALM_LOGS ? FEW_ROUNDS : LOGGED_ROUNDS);
+        squeeze_log(&state, rounds);
+        unsigned parked = 0;
+        EACH_CHANNEL(c) {
+            parked |= (unsigned)!state.log[rounds - 1][c][LOOKUPS_PER_ROUND - 1] << c;
+            any_done |= state.positions[c] >= state.limits[c];
         }
-        for (bool again = true; again;) {
-            size_t rounds = log_rounds(&state, code->groups, UINT64_MAX << code->group_bits, data);
-            squeeze_log(&state, rounds);
-            again = rounds == LOGGED_ROUNDS;
-            EACH_CHANNEL(c) again &= state.positions[c] < state.limits[c];
-        }
-        for (size_t c = 0; c < BP_CHANNELS; c++) {
-            pieces[c]->position = state.positions[c];
-            pieces[c]->literal_count = (size_t)(state.out[c] - pieces[c]->literals);
-        }
-        for (size_t c = 0; c < BP_CHANNELS; c++) {
+        for (; parked; parked &= parked - 1) {
+            size_t c = bp_lowest_bit(parked);
+            save_channel(&state, c, pieces[c]);
             unpark(code, data, pieces[c]);
+            load_channel(&state, c, pieces[c]);
             any_done |= bp_piece_is_done(pieces[c]);
+            calm = 0;
         }
     }
+    for (size_t c = 0; c < BP_CHANNELS; c++)
+        save_channel(&state, c, pieces[c]);
 }

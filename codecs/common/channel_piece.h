@@ -22,9 +22,9 @@ typedef struct {
     bool stopped; /* short of its limit, and cannot go on */
     uint8_t literals[BP_PIECE_LITERALS + BP_PIECE_SLACK];
     bp_piece_match matches[BP_PIECE_MATCHES];
-} bp_piece;
+} bp_channel_piece;
 
-BP_INLINE bool bp_piece_is_done(const bp_piece *piece) {
+BP_INLINE bool bp_piece_is_done(const bp_channel_piece *piece) {
     return piece->stopped || piece->position >= piece->limit;
 }
 
@@ -35,5 +35,5 @@ BP_INLINE uint64_t bp_bits_at(const uint8_t *data, uint64_t position) {
 
 /* Advances the pieces until one is done. None is done yet; one may be listed several times. */
 typedef void bp_channel_loop(const bp_channel_code *code, const uint8_t *data,
-                             bp_piece *const pieces[BP_CHANNELS]);
+                             bp_channel_piece *const pieces[BP_CHANNELS]);
 bp_channel_loop bp_run_channels_generic, bp_run_channels_avx2;

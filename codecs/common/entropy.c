@@ -9,11 +9,16 @@ BP_INLINE uint64_t weighted_logs(const uint32_t *counts, size_t symbol_count, ui
     return whole - BP_MIN(sum, whole);
 }
 
-uint64_t bp_entropy_bits(const uint32_t *counts, size_t symbol_count) {
+BP_INLINE uint32_t total_of(const uint32_t *counts, size_t symbol_count) {
     uint32_t total = 0;
     for (size_t symbol = 0; symbol < symbol_count; symbol++)
         total += counts[symbol];
-    return weighted_logs(counts, symbol_count, total) >> BP_LOG2_FRACTION_BITS;
+    return total;
+}
+
+uint64_t bp_entropy_bits(const uint32_t *counts, size_t symbol_count) {
+    return weighted_logs(counts, symbol_count, total_of(counts, symbol_count)) >>
+           BP_LOG2_FRACTION_BITS;
 }
 
 uint64_t bp_estimate_huffman_bits(const uint32_t *counts, size_t symbol_count) {
@@ -28,4 +33,14 @@ uint64_t bp_estimate_huffman_bits(const uint32_t *counts, size_t symbol_count) {
     /* The first bit of every code tells the commonest symbol from the rest. */
     const uint32_t halves[2] = {largest, total - largest};
     return total + ((sum - BP_MIN(sum, weighted_logs(halves, 2, total))) >> BP_LOG2_FRACTION_BITS);
+}
+
+void bp_estimate_costs(uint8_t *restrict costs, const uint32_t *counts, size_t symbol_count) {
+    enum { SHORTEST = BP_COST_UNIT, LONGEST = 13 * BP_COST_UNIT };
+    uint32_t total_log = bp_fixed_log2(total_of(counts, symbol_count) + 1);
+    for (size_t symbol = 0; symbol < symbol_count; symbol++) {
+        int32_t cost = (int32_t)(total_log - bp_fixed_log2(counts[symbol])) /
+                       ((1 << BP_LOG2_FRACTION_BITS) / BP_COST_UNIT);
+        costs[symbol] = (uint8_t)BP_MIN(BP_MAX(cost, SHORTEST), LONGEST);
+    }
 }

@@ -22,3 +22,9 @@ uint64_t bp_entropy_bits(const uint32_t *counts, size_t symbol_count);
 
 /* The same for a prefix code, which spends at least one bit on a symbol. */
 uint64_t bp_estimate_huffman_bits(const uint32_t *counts, size_t symbol_count);
+
+/* Costs count eighths of a bit. */
+enum { BP_COST_UNIT = 8 };
+
+/* What each symbol would cost under a prefix code made for these counts, used or not. */
+void bp_estimate_costs(uint8_t *costs, const uint32_t *counts, size_t symbol_count);

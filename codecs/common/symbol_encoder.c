@@ -4,7 +4,7 @@
 
 /* As many symbols as leave a flush some room for those that are longer than the mean. */
 static size_t batch_size(size_t count, uint64_t total_bits) {
-    return (size_t)(count * (uint64_t)42 / (total_bits + 1));
+    return (size_t)(count * (uint64_t)45 / (total_bits + 1));
 }
 
 void bp_encode_bytes(bp_bit_writer *writer, const bp_packed_code *codes, const uint8_t *symbols,

@@ -47,7 +47,7 @@ BP_INLINE size_t encode_batches(bp_bit_writer *writer, const bp_packed_code *cod
                 length += code;
                 __asm__("" : "+r"(length), "+r"(bits)); /* or gcc postpones the sums and spills */
             }
-            uint64_t total = (uint32_t)(top.count + length);
+            uint64_t total = top.count + (uint32_t)length;
             if (BP_LIKELY(total <= WORD_CAPACITY)) {
                 append(&top, bits, length, total);
             } else {
@@ -67,10 +67,10 @@ BP_INLINE size_t encode_batches(bp_bit_writer *writer, const bp_packed_code *cod
 
 BP_INLINE void encode_of_width(bp_bit_writer *writer, const bp_packed_code *codes,
                                const uint8_t *symbols, size_t count, size_t width, size_t batch) {
-    size_t done = batch >= 14  ? encode_batches(writer, codes, symbols, count, width, 12)
-                  : batch >= 9 ? encode_batches(writer, codes, symbols, count, width, 8)
-                  : batch >= 6 ? encode_batches(writer, codes, symbols, count, width, 6)
-                               : encode_batches(writer, codes, symbols, count, width, 5);
+    size_t done = batch >= 16  ? encode_batches(writer, codes, symbols, count, width, 12)
+                  : batch >= 8 ? encode_batches(writer, codes, symbols, count, width, 8)
+                  : batch >= 7 ? encode_batches(writer, codes, symbols, count, width, 7)
+                               : encode_batches(writer, codes, symbols, count, width, 6);
     for (; done < count && !writer->overflowed; done++) {
         bp_packed_code code = code_at(codes, symbols + done * width, width);
         unsigned length = (uint8_t)code;

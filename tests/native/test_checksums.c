@@ -10,6 +10,15 @@ static uint32_t crc32c_by_definition(uint32_t previous, const uint8_t *data, siz
     return ~crc;
 }
 
+static uint32_t adler32_by_definition(uint32_t previous, const uint8_t *data, size_t length) {
+    uint32_t low = previous & 0xFFFF, high = previous >> 16;
+    for (size_t i = 0; i < length; i++) {
+        low = (low + data[i]) % 65521;
+        high = (high + low) % 65521;
+    }
+    return high << 16 | low;
+}
+
 /* Every short length, then lengths that cross each kernel's strides, continued from a prefix. */
 static void agrees_with(bp_checksum *definition, bp_checksum *kernel, uint32_t initial) {
     uint64_t seed = 1;
@@ -31,6 +40,8 @@ static void checksums_are_right(void) {
     const uint8_t digits[] = "123456789";
     CHECK(bp_cpu.checksum.crc32c(0, digits, 9) == 0xE3069283, "the published check value");
     agrees_with(crc32c_by_definition, bp_cpu.checksum.crc32c, 0);
+    CHECK(bp_cpu.checksum.adler32(1, digits, 9) == 0x091E01DE, "the published check value");
+    agrees_with(adler32_by_definition, bp_cpu.checksum.adler32, 1);
 }
 
 int main(void) {

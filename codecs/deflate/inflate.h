@@ -1,0 +1,20 @@
+/* The DEFLATE decoder. */
+#pragma once
+
+#include "codecs/common/channel_decoder.h"
+#include "codecs/deflate/format.h"
+
+/* Decodes up to the end of the final block. Returns a bp_status. */
+int bp_inflate(bp_workspace *workspace, bp_bit_reader *reader, bp_output *output);
+
+/* Reads the header of a dynamic block into the layout of deflate_fixed_lengths. Returns why it is
+ * invalid, or NULL. */
+const char *bp_read_deflate_header(bp_bit_reader *reader, uint8_t lengths[DEFLATE_ALL_CODES]);
+
+enum { DEFLATE_DISTANCE_ROOT_BITS = 8 };
+
+/* The fast loop. It stops near the end of either buffer, and before the end of the block or
+ * anything invalid; the careful loop takes over there. */
+typedef void bp_inflate_loop(const bp_channel_code *code, const bp_mixed_group *groups,
+                             unsigned group_bits, bp_bit_reader *reader, bp_output *output);
+bp_inflate_loop bp_inflate_fast_generic, bp_inflate_fast_avx2;
