@@ -22,6 +22,8 @@ size_t bp_tuned_blocksize(const bp_header *header, int clevel) {
     if (header->codec_id == BP_ZSTD ||
         (!entropy_coded && bp_has_filter(&header->filters, BP_BITSHUFFLE)))
         stream *= 2;
+    if (header->codec_id == BP_ZLIB)
+        stream = BP_MAX(stream, 128 * KIB);
     size_t block = header->split ? stream * header->typesize : stream * 2;
     return BP_MIN(block, clevel <= 6 ? 512 * KIB : 1024 * KIB);
 }
