@@ -11,7 +11,11 @@
 
 #include "codecs/common/channel_piece.h"
 
-enum { LOOKUPS_PER_ROUND = 4, LOGGED_ROUNDS = 32 };
+enum {
+    LOOKUPS_PER_ROUND = 4,
+    ROUND_BITS = LOOKUPS_PER_ROUND * BP_LITERAL_GROUP_BITS,
+    LOGGED_ROUNDS = 32
+};
 
 typedef bp_literal_group round_log[BP_CHANNELS][LOOKUPS_PER_ROUND];
 
@@ -95,13 +99,12 @@ static BP_NOINLINE void squeeze_log(channel_state *state, size_t rounds) {
     EACH_CHANNEL(c) state->out[c] = out[c];
 }
 
-/* Runs that many rounds, or until a channel reaches its limit. Returns the rounds. */
-static BP_NOINLINE size_t log_rounds(channel_state *state, const bp_literal_group *groups,
-                                     unsigned group_bits, const uint8_t *data, size_t rounds) {
+static BP_NOINLINE void log_rounds(channel_state *state, const bp_literal_group *groups,
+                                   unsigned group_bits, const uint8_t *data, size_t rounds) {
     uint64_t bits[BP_CHANNELS];
     EACH_CHANNEL(c) bits[c] = state->positions[c];
     round_log *round = state->log;
-    /* In memory, to spare a register, and so that stopping is a branch that is seldom taken. */
+    /* In memory, to spare a register. */
     round_log *volatile last = state->log + rounds - 1;
     do {
         /* The top bit is a marker: how far it sinks is how many bits the round takes. */
@@ -121,11 +124,8 @@ static BP_NOINLINE size_t log_rounds(channel_state *state, const bp_literal_grou
         EACH_CHANNEL(c) {
             bits[c] = state->positions[c] += leading_zeros(bits[c]);
             IN_TURN(bits[c]);
-            if (BP_UNLIKELY(bits[c] >= state->limits[c]))
-                last = round;
         }
     } while (round++ != last);
-    return (size_t)(round - state->log);
 }
 
 /* Takes the symbols that the group table lacks, up to the next one that it has. */
@@ -171,8 +171,11 @@ BP_INLINE void run_channels(const bp_channel_code *code, const uint8_t *data,
         load_channel(&state, c, pieces[c]);
     bool any_done = false;
     for (size_t calm = 0; !any_done; calm++) {
-        size_t rounds = log_rounds(&state, code->groups, code->group_bits, data,
-                                   calm < CALM_LOGS ? FEW_ROUNDS : LOGGED_ROUNDS);
+        /* No round may begin beyond a limit. */
+        uint64_t least = (calm < CALM_LOGS ? FEW_ROUNDS : LOGGED_ROUNDS) * ROUND_BITS;
+        EACH_CHANNEL(c) least = BP_MIN(least, state.limits[c] - state.positions[c]);
+        size_t rounds = bp_ceil_div(least, ROUND_BITS);
+        log_rounds(&state, code->groups, code->group_bits, data, rounds);
         squeeze_log(&state, rounds);
         unsigned parked = 0;
         EACH_CHANNEL(c) {
