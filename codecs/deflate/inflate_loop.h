@@ -5,7 +5,7 @@
 
 #include "codecs/deflate/inflate.h"
 
-enum { LITERAL_TURNS = 3, SHORT_RUN = 96, OUTPUT_MARGIN = DEFLATE_MAX_MATCH + 64 };
+enum { LITERAL_TURNS = 4, SHORT_RUN = 96, OUTPUT_MARGIN = DEFLATE_MAX_MATCH + 64 };
 
 typedef struct {
     uint64_t bits;
@@ -115,6 +115,18 @@ BP_INLINE void decode_runs(cursor *at, const bp_channel_code *code) {
     } while (has_room(at));
 }
 
+/* True if it stops at a group with a match. An empty group does nothing here. */
+BP_INLINE bool take_literal_groups(cursor *at) {
+#pragma GCC unroll 4
+    for (int turn = 1; turn <= LITERAL_TURNS; turn++) {
+        at->out = put_literals(at);
+        advance(at, at->bits >> (at->group & 63), at->group);
+        if (turn < LITERAL_TURNS && has_match(at->group))
+            return true;
+    }
+    return false;
+}
+
 BP_INLINE void decode_matches(cursor *at, const bp_channel_code *code) {
     const uint32_t *distances = code->distances;
     do {
@@ -125,15 +137,9 @@ BP_INLINE void decode_matches(cursor *at, const bp_channel_code *code) {
                     return;
                 continue;
             }
-            /* An empty group does nothing here, and waits for the next refill. */
-#pragma GCC unroll 4
-            for (int turn = 1; turn <= LITERAL_TURNS; turn++) {
-                at->out = put_literals(at);
-                advance(at, at->bits >> (at->group & 63), at->group);
-                if (turn < LITERAL_TURNS && has_match(at->group))
-                    break;
-            }
-            continue;
+            if (!take_literal_groups(at))
+                continue;
+            refill(at);
         }
         uint8_t *to = put_literals(at);
         uint64_t rest = at->bits >> (at->group & 63);
@@ -151,12 +157,12 @@ BP_INLINE void decode_matches(cursor *at, const bp_channel_code *code) {
 
 BP_INLINE void inflate_fast(const bp_channel_code *code, const bp_mixed_group *groups,
                             unsigned group_bits, bp_bit_reader *reader, bp_output *output) {
-    if (bp_unread_bytes(reader) < 16 || output->end - output->next <= OUTPUT_MARGIN)
+    if (bp_unread_bytes(reader) < 24 || output->end - output->next <= OUTPUT_MARGIN)
         return;
     bp_refill_unchecked(reader);
     cursor at = {.count = reader->count,
                  .in = reader->next,
-                 .in_limit = reader->end - 8,
+                 .in_limit = reader->end - 16, /* a turn may refill twice */
                  .out = output->next,
                  .out_start = output->start,
                  .out_limit = output->end - OUTPUT_MARGIN,
