@@ -16,6 +16,8 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${BLOSCPY_WERROR}>:-Werror>)
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS native/*.c codecs/*.c)
 include(cmake/InstructionSets.cmake)
 bloscpy_apply_instruction_sets(engine_sources)
+include(cmake/BrotliDictionary.cmake)
+bloscpy_embed_brotli_dictionary(engine_sources)
 
 find_package(Threads REQUIRED)
 add_library(engine STATIC ${engine_sources})

@@ -1,6 +1,7 @@
 #include "codecs/builtin.h"
 
 #include "codecs/blosclz/blosclz.h"
+#include "codecs/brotli/brotli_codec.h"
 #include "codecs/deflate/zlib_codec.h"
 #include "codecs/lz4/lz4.h"
 
@@ -14,6 +15,8 @@ const bp_codec *bp_builtin_codec(int id) {
         return &bp_lz4hc_codec;
     case BP_ZLIB:
         return &bp_zlib_codec;
+    case BP_BROTLI:
+        return &bp_brotli_codec;
     default:
         return NULL;
     }

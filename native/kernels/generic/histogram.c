@@ -1,6 +1,7 @@
-#include "native/kernels/histogram_kernels.h"
+#define LANES 1
+#define KERNEL(name) name##_generic
+#include "native/kernels/histogram_template.h"
 
-void bp_histogram_add_generic(uint32_t *sum, const uint32_t *counts, size_t size) {
-    for (size_t i = 0; i < size; i++)
-        sum[i] += counts[i];
+BP_INLINE bool any_set(integers vector) {
+    return vector[0] != 0;
 }

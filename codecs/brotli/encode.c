@@ -1,0 +1,184 @@
+/* A stream, meta-block by meta-block, so that memory does not grow with the input. Each gets the
+ * least work that captures its redundancy: stored, literals only, or matches. */
+#include "codecs/brotli/encoder.h"
+
+#include "codecs/common/sequences.h"
+
+enum { MAX_WINDOW_BITS = 22 };
+
+static void prepare_constants(br_encoder *encoder) {
+    for (br_context_mode mode = BR_LSB6; mode < BR_MODE_COUNT; mode++)
+        br_fill_context_table(&encoder->contexts[mode], mode);
+    br_fill_command_codes(&encoder->codes);
+    encoder->literals = (br_model){.alphabet = BR_LITERALS, .shift = BR_LITERAL_SHIFT};
+    encoder->command_symbols =
+        (br_model){.alphabet = BR_COMMANDS, .context_count = 1, .shift = BR_WIDE_SHIFT};
+    encoder->distances = (br_model){.context_count = BR_DISTANCE_CONTEXTS, .shift = BR_WIDE_SHIFT};
+    encoder->prepared = true;
+}
+
+/* Hands out parts of one allocation; without one, it only adds up their sizes. */
+typedef struct {
+    uint8_t *memory;
+    size_t used;
+} arena;
+
+static void *take(arena *from, size_t count, size_t size) {
+    void *part = from->memory ? from->memory + from->used : NULL;
+    from->used += bp_round_up(count * size, 64);
+    return part;
+}
+
+static size_t lay_out(br_encoder *encoder, uint8_t *memory, size_t block_length) {
+    arena parts = {memory, 0};
+    size_t most_commands = block_length / 2 + 1, cells = 0;
+    br_model *models[] = {&encoder->literals, &encoder->command_symbols, &encoder->distances};
+    for (size_t i = 0; i < BP_COUNT(models); i++) {
+        size_t count = i ? most_commands : block_length;
+        size_t own_cells =
+            i ? (BR_SPLIT_TYPES * models[i]->context_count) << BR_WIDE_SHIFT : BR_MODEL_CELLS;
+        models[i]->symbols = take(&parts, count + BR_SYMBOL_SLACK, sizeof(uint16_t));
+        models[i]->blocks = take(&parts, count / BR_SPLIT_PIECE + BR_SPLIT_TYPES, sizeof(br_block));
+        models[i]->histograms = take(&parts, own_cells, sizeof(uint32_t));
+        cells += own_cells;
+    }
+    encoder->packed_codes = take(&parts, cells, sizeof(bp_packed_code));
+    encoder->scratch = take(&parts, 1, sizeof(br_model_scratch));
+    encoder->commands = take(&parts, most_commands, sizeof(br_command));
+    encoder->price_sums = take(&parts, block_length + 1, sizeof(uint16_t));
+    encoder->far_table = take(&parts, (size_t)1 << encoder->far_bits, sizeof(uint32_t));
+    encoder->far_distances =
+        take(&parts, bp_ceil_div(block_length, BR_FAR_STRETCH), sizeof(uint32_t));
+    encoder->probe_memory = take(&parts, 1, bp_probe_memory(BR_PROBE_BITS));
+    if (encoder->level->depth > BR_QUICK_DEPTH || encoder->words)
+        encoder->chain_memory = take(&parts, 1, bp_chain_memory(encoder->chain_shape));
+    if (encoder->level->passes) {
+        encoder->matches = take(&parts, block_length * BR_MATCHES_KEPT, sizeof(bp_match));
+        encoder->match_counts = take(&parts, block_length, 1);
+        encoder->steps = take(&parts, block_length + 1, sizeof(br_step));
+    }
+    return parts.used;
+}
+
+/* Returns NULL if memory is out. */
+static br_encoder *start_encoder(bp_workspace *workspace, const bp_stream *stream,
+                                 const br_level *level, unsigned window_bits, size_t block_length) {
+    static const char encoder_area, buffer_area, word_area;
+    br_encoder *encoder = bp_workspace_area(workspace, &encoder_area, sizeof *encoder);
+    if (!encoder)
+        return NULL;
+    if (!encoder->prepared)
+        prepare_constants(encoder);
+    encoder->level = level;
+    encoder->data = stream->src;
+    encoder->length = stream->src_length;
+    encoder->window = ((size_t)1 << window_bits) - BR_WINDOW_GAP;
+    encoder->recent = br_first_recent;
+    encoder->words = NULL;
+
+    if (level->text_depth && br_looks_like_text(stream->src, stream->src_length)) {
+        br_word_index *words = bp_workspace_area(workspace, &word_area, sizeof *words);
+        if (!words)
+            return NULL;
+        if (!words->prepared)
+            br_prepare_word_index(words);
+        encoder->words = words;
+    }
+    unsigned length_bits = bp_floor_log2(stream->src_length | 255);
+    unsigned chain_bits = encoder->words ? window_bits : BP_MIN(window_bits, level->chain_bits);
+    encoder->chain_shape =
+        (bp_chain_shape){.hash_bits = BP_MIN(BP_MIN(length_bits + 1, chain_bits - 1), 17),
+                         .window_bits = chain_bits,
+                         .min_match = 8,
+                         .max_distance = (uint32_t)encoder->window};
+    encoder->chain.entries = NULL;
+    encoder->far_bits = BP_MIN(length_bits, MAX_WINDOW_BITS) - 6;
+    uint8_t *memory =
+        bp_workspace_area(workspace, &buffer_area, lay_out(encoder, NULL, block_length));
+    lay_out(encoder, memory, block_length);
+    return memory ? encoder : NULL;
+}
+
+static void write_length(bp_bit_writer *writer, size_t length, bool is_last, bool is_stored) {
+    unsigned nibbles = length <= 1 << 16 ? 4 : length <= 1 << 20 ? 5 : 6;
+    bp_write_bits(writer, is_last, is_last ? 2 : 1);
+    bp_write_bits(writer, (length - 1) << 2 | (nibbles - 4), 2 + 4 * nibbles);
+    if (!is_last)
+        bp_write_bits(writer, is_stored, 1);
+}
+
+static void write_stored(bp_bit_writer *writer, const uint8_t *data, size_t length) {
+    write_length(writer, length, false, true);
+    bp_align_writer(writer);
+    bp_write_bytes(writer, data, length);
+}
+
+static uint32_t model_literals_only(br_encoder *encoder) {
+    encoder->commands[0] = (br_command){.insert = (uint32_t)(encoder->end - encoder->start)};
+    encoder->command_count = 1;
+    return br_model_commands(encoder);
+}
+
+static void model_matches(br_encoder *encoder) {
+    if (encoder->level->passes && !encoder->words)
+        BP_BEST_LOOP(br_parse_shortest)(encoder);
+    else
+        BP_BEST_LOOP(br_parse_lazily)(encoder);
+    br_model_commands(encoder);
+}
+
+/* Returns false, with nothing changed, if the meta-block is better stored. */
+static bool write_compressed(br_encoder *encoder, bp_bit_writer *writer, bp_strategy strategy) {
+    size_t length = encoder->end - encoder->start;
+    br_recent recent = encoder->recent;
+    br_survey_literals(encoder);
+    bool repeats_far = strategy != BP_LITERALS_ONLY && br_find_far_distances(encoder);
+    if (repeats_far || strategy == BP_MATCHES || (strategy == BP_PROBE && br_matches_pay(encoder)))
+        model_matches(encoder);
+    else if (encoder->survey.is_noise || model_literals_only(encoder) >= 8 * length)
+        return false;
+
+    bp_bit_writer trial = *writer;
+    write_length(&trial, length, encoder->end == encoder->length, false);
+    br_write_commands(encoder, &trial);
+    if (trial.overflowed || bp_bits_written(&trial) - bp_bits_written(writer) > 8 * (length + 3)) {
+        encoder->recent = recent;
+        return false;
+    }
+    *writer = trial;
+    return true;
+}
+
+int64_t br_encode(bp_workspace *workspace, const bp_stream *stream,
+                  const bp_encode_options *options) {
+    size_t length = stream->src_length;
+    unsigned window_bits = BP_MIN(bp_floor_log2(length + BR_WINDOW_GAP - 1) + 1, MAX_WINDOW_BITS);
+    window_bits = BP_MAX(window_bits, 16);
+    bp_bit_writer writer = bp_start_writing(stream->dst, stream->dst_length);
+    if (window_bits <= 17)
+        bp_write_bits(&writer, window_bits - 16, window_bits == 16 ? 1 : 7);
+    else
+        bp_write_bits(&writer, (window_bits - 17) << 1 | 1, 4);
+
+    const br_level *level = &br_levels[BP_MAX(options->clevel, 1)];
+    size_t block_count = BP_MAX(1, (length + level->block_length / 2) / level->block_length);
+    size_t block_length = bp_ceil_div(length, block_count);
+    br_encoder *encoder = NULL;
+    if (options->clevel && length &&
+        !(encoder = start_encoder(workspace, stream, level, window_bits, block_length)))
+        return BP_NO_MEMORY;
+    bool compressed = false;
+    for (size_t start = 0; start < length && !writer.overflowed; start += block_length) {
+        size_t end = BP_MIN(start + block_length, length);
+        if (encoder) {
+            encoder->start = start;
+            encoder->end = end;
+            compressed = write_compressed(encoder, &writer, options->strategy);
+        }
+        if (!compressed)
+            write_stored(&writer, stream->src + start, end - start);
+    }
+    if (!compressed)
+        bp_write_bits(&writer, 3, 2); /* an empty last meta-block */
+    return (int64_t)bp_finish_writing(&writer);
+}

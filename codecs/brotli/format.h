@@ -1,0 +1,86 @@
+/* The constants of RFC 7932 that the encoder and the decoder share. */
+#pragma once
+
+#include "native/kernels/portable.h"
+
+enum {
+    BR_LITERALS = 256,
+    BR_COMMANDS = 704,
+    BR_MAX_DISTANCE_SYMBOLS = 520,
+    BR_LENGTH_CODES = 24,
+    BR_BLOCK_LENGTH_CODES = 26,
+    BR_CODE_LENGTH_SYMBOLS = 18,
+    BR_REPEAT_LENGTH = 16,
+    BR_REPEAT_ZERO = 17,
+    BR_MAX_TYPES = 256,
+    BR_LITERAL_CONTEXTS = 64,
+    BR_DISTANCE_CONTEXTS = 4,
+    BR_RECENT_CODES = 16,       /* distance symbols that refer to the last four distances */
+    BR_IMPLICIT_COMMANDS = 128, /* command symbols that reuse the last distance */
+    BR_WINDOW_GAP = 16
+};
+
+typedef enum { BR_LSB6, BR_MSB6, BR_UTF8, BR_SIGNED, BR_MODE_COUNT } br_context_mode;
+
+/* A code stands for `base` plus a number of `extra_bits` bits. */
+typedef struct {
+    uint16_t base;
+    uint8_t extra_bits;
+} br_range;
+
+extern const br_range br_insert_ranges[BR_LENGTH_CODES], br_copy_ranges[BR_LENGTH_CODES],
+    br_block_length_ranges[BR_BLOCK_LENGTH_CODES];
+extern const uint8_t br_code_length_order[BR_CODE_LENGTH_SYMBOLS];
+
+/* Each run of 64 command symbols pairs eight insert codes with eight copy codes. */
+BP_INLINE unsigned br_insert_code_of(unsigned command) {
+    static const uint8_t first[] = {0, 0, 0, 0, 8, 8, 0, 16, 8, 16, 16};
+    return first[command / 64] + command / 8 % 8;
+}
+BP_INLINE unsigned br_copy_code_of(unsigned command) {
+    static const uint8_t first[] = {0, 8, 0, 8, 0, 8, 16, 0, 16, 8, 16};
+    return first[command / 64] + command % 8;
+}
+
+/* The last four distances, latest first. */
+typedef struct {
+    uint32_t distances[4];
+} br_recent;
+
+static const br_recent br_first_recent = {{4, 11, 15, 16}};
+static const uint8_t br_recent_age[BR_RECENT_CODES] = {0, 1, 2, 3, 0, 0, 0, 0,
+                                                       0, 0, 1, 1, 1, 1, 1, 1};
+static const int8_t br_recent_offset[BR_RECENT_CODES] = {0,  0, 0,  0, -1, 1, -2, 2,
+                                                         -3, 3, -1, 1, -2, 2, -3, 3};
+
+/* NPOSTFIX and NDIRECT. */
+typedef struct {
+    unsigned postfix_bits, direct;
+} br_distance_layout;
+
+BP_INLINE size_t br_distance_symbol_count(br_distance_layout layout) {
+    return BR_RECENT_CODES + layout.direct + (48u << layout.postfix_bits);
+}
+
+BP_INLINE unsigned br_distance_context(size_t copy_length) {
+    return (unsigned)BP_MIN(copy_length, 5) - 2;
+}
+
+/* A literal's context is last[the byte before it] | second_last[the byte before that]. */
+typedef struct {
+    uint8_t last[256], second_last[256];
+} br_context_table;
+
+void br_fill_context_table(br_context_table *table, br_context_mode mode);
+
+/* Bytes before the stream count as zeros. */
+BP_INLINE unsigned br_context_at(const br_context_table *table, const uint8_t *data,
+                                 size_t position) {
+    return table->last[position ? data[position - 1] : 0] |
+           table->second_last[position > 1 ? data[position - 2] : 0];
+}
+
+/* The width of a symbol in a simple prefix code. */
+BP_INLINE unsigned br_symbol_bits(size_t symbol_count) {
+    return bp_floor_log2(symbol_count - 1) + 1;
+}

@@ -1,0 +1,176 @@
+/* From commands to three arrays of symbols with their contexts, and on to their models. Literals
+ * whose context is a shift and a mask of the byte before are gathered a vector at a time. */
+#include "codecs/brotli/encoder.h"
+
+void br_fill_command_codes(br_command_codes *codes) {
+    for (size_t length = 0, insert = 0, copy = 0; length < BR_TABULATED_LENGTHS; length++) {
+        insert += length == br_insert_ranges[insert + 1].base;
+        copy += length == br_copy_ranges[copy + 1].base;
+        codes->insert_codes[length] = (uint8_t)insert;
+        codes->copy_codes[length] = (uint8_t)copy;
+    }
+    for (uint16_t symbol = BR_COMMANDS; symbol--;) {
+        unsigned insert = br_insert_code_of(symbol), copy = br_copy_code_of(symbol);
+        codes->symbols[1][insert][copy] = symbol;
+        if (symbol >= BR_IMPLICIT_COMMANDS)
+            codes->symbols[0][insert][copy] = symbol;
+    }
+}
+
+enum { STRIP = BR_SYMBOL_SLACK };
+
+/* May fill the strip beyond `count`. */
+BP_INLINE void gather_run(uint16_t *restrict symbols, const br_encoder *encoder, size_t position,
+                          size_t count, unsigned mode) {
+    const uint8_t *restrict data = encoder->data;
+    const br_context_table *table = &encoder->contexts[mode];
+    size_t done = 0;
+    for (; done < count && position + done < 2; done++)
+        symbols[done] =
+            (uint16_t)(br_context_at(table, data, position + done) << 8 | data[position + done]);
+    if (mode != BR_UTF8 && mode != BR_SIGNED) {
+        for (; done < count && position + done + STRIP <= encoder->length; done += STRIP) {
+            const uint8_t *at = data + position + done;
+            uint8_t pairs[STRIP][2];
+            for (ptrdiff_t i = 0; i < STRIP; i++) {
+                pairs[i][0] = at[i];
+                pairs[i][1] = mode == BR_LSB6   ? at[i - 1] & 63
+                              : mode == BR_MSB6 ? at[i - 1] >> 2
+                                                : 0;
+            }
+            memcpy(symbols + done, pairs, sizeof pairs);
+        }
+    }
+    for (; done < count; done++) {
+        const uint8_t *at = data + position + done;
+        symbols[done] = (uint16_t)((table->last[at[-1]] | table->second_last[at[-2]]) << 8 | *at);
+    }
+}
+
+BP_INLINE void gather_in_mode(br_encoder *encoder, unsigned mode) {
+    size_t position = encoder->start, count = 0;
+    for (size_t i = 0; i < encoder->command_count; i++) {
+        br_command command = encoder->commands[i];
+        gather_run(encoder->literals.symbols + count, encoder, position, command.insert, mode);
+        count += command.insert;
+        position += command.insert + command.copy;
+    }
+    encoder->literals.count = count;
+    memset(encoder->literals.symbols + count, 0, BR_SYMBOL_SLACK * sizeof(uint16_t));
+}
+
+void br_gather_literals(br_encoder *encoder, unsigned mode) {
+    br_model *model = &encoder->literals;
+    encoder->mode = mode;
+    model->bytes = NULL;
+    model->context_count = mode == BR_NO_CONTEXTS ? 1 : BR_LITERAL_CONTEXTS;
+    if (mode == BR_NO_CONTEXTS && encoder->command_count == 1 &&
+        !encoder->level->literals.split_rounds) {
+        model->bytes = encoder->data + encoder->start;
+        model->count = encoder->commands[0].insert;
+    } else if (mode == BR_NO_CONTEXTS) {
+        gather_in_mode(encoder, BR_NO_CONTEXTS);
+    } else if (mode == BR_LSB6) {
+        gather_in_mode(encoder, BR_LSB6);
+    } else if (mode == BR_MSB6) {
+        gather_in_mode(encoder, BR_MSB6);
+    } else {
+        gather_in_mode(encoder, mode == BR_UTF8 ? BR_UTF8 : BR_SIGNED);
+    }
+}
+
+void br_gather_commands(br_encoder *encoder, br_distance_layout layout) {
+    const br_command_codes *codes = &encoder->codes;
+    uint16_t *symbols = encoder->command_symbols.symbols, *distances = encoder->distances.symbols;
+    size_t count = encoder->command_count, distance_count = 0;
+    uint32_t extra_bits = 0;
+    for (size_t i = 0; i < count; i++) {
+        br_command *command = &encoder->commands[i];
+        size_t stated = br_stated_copy(command);
+        unsigned insert = br_insert_code(codes, command->insert),
+                 copy = br_copy_code(codes, stated);
+        symbols[i] = codes->symbols[command->distance_code == 0][insert][copy];
+        br_coded_distance distance = br_code_distance(command->distance_code, layout);
+        command->distance_extra = distance.extra;
+        command->distance_extra_bits = distance.extra_bits;
+        distances[distance_count] =
+            (uint16_t)(br_distance_context(stated) << BR_WIDE_SHIFT | distance.symbol);
+        distance_count += (symbols[i] >= BR_IMPLICIT_COMMANDS) & (command->copy != 0);
+        extra_bits += br_insert_ranges[insert].extra_bits + br_copy_ranges[copy].extra_bits +
+                      distance.extra_bits;
+    }
+    encoder->layout = layout;
+    encoder->extra_bits = extra_bits;
+    encoder->command_symbols.count = count;
+    encoder->distances.count = distance_count;
+    encoder->distances.alphabet = br_distance_symbol_count(layout);
+}
+
+/* A quick estimate, for comparing the ways to gather the same symbols. */
+static uint32_t clustered_bits(br_encoder *encoder, br_model *model) {
+    br_clusters clusters;
+    br_count_symbols(model);
+    br_cluster(&clusters, model, model->histograms, model->context_count,
+               (br_model_effort){.reach = 4}, encoder->scratch);
+    return clusters.bits;
+}
+
+static unsigned best_mode(br_encoder *encoder) {
+    unsigned best = BR_LSB6;
+    for (uint32_t mode = BR_LSB6, fewest = UINT32_MAX; mode < BR_MODE_COUNT; mode++) {
+        br_gather_literals(encoder, mode);
+        uint32_t bits = clustered_bits(encoder, &encoder->literals);
+        if (bits < fewest)
+            fewest = bits, best = mode;
+    }
+    return best;
+}
+
+static br_distance_layout best_layout(br_encoder *encoder) {
+    static const br_distance_layout layouts[] = {{0, 0},  {0, 12}, {1, 12},
+                                                 {2, 16}, {3, 0},  {3, 120}};
+    size_t best = 0;
+    for (uint32_t i = 0, fewest = UINT32_MAX; i < BP_COUNT(layouts); i++) {
+        br_gather_commands(encoder, layouts[i]);
+        uint32_t bits = clustered_bits(encoder, &encoder->distances) + encoder->extra_bits;
+        if (bits < fewest)
+            fewest = bits, best = i;
+    }
+    return layouts[best];
+}
+
+/* Text gains from no trial but that of the mode. */
+static bool tries_all(const br_encoder *encoder) {
+    return encoder->level->tries_all && !encoder->words;
+}
+
+static uint32_t model_literals_in(br_encoder *encoder, unsigned mode) {
+    br_gather_literals(encoder, mode);
+    br_build_model(&encoder->literals, encoder->level->literals, encoder->scratch);
+    return encoder->literals.bits;
+}
+
+static void model_literals(br_encoder *encoder) {
+    if (!tries_all(encoder)) {
+        model_literals_in(encoder, encoder->words && encoder->level->tries_all
+                                       ? best_mode(encoder)
+                                       : encoder->survey.mode);
+        return;
+    }
+    /* Without contexts there is room for more block types, which suit some data better. */
+    uint32_t plain_bits = model_literals_in(encoder, BR_NO_CONTEXTS);
+    if (model_literals_in(encoder, best_mode(encoder)) > plain_bits)
+        model_literals_in(encoder, BR_NO_CONTEXTS);
+}
+
+uint32_t br_model_commands(br_encoder *encoder) {
+    const br_level *level = encoder->level;
+    model_literals(encoder);
+    br_gather_commands(encoder,
+                       tries_all(encoder) ? best_layout(encoder) : (br_distance_layout){0, 0});
+
+    br_build_model(&encoder->command_symbols, level->others, encoder->scratch);
+    br_build_model(&encoder->distances, level->others, encoder->scratch);
+    return encoder->literals.bits + encoder->command_symbols.bits + encoder->distances.bits +
+           encoder->extra_bits;
+}
