@@ -22,7 +22,7 @@ test-native: $(VENV)/group-build
 	$(VENV)/bin/ctest --test-dir $(BUILD)/tests --output-on-failure -j 2
 
 # `make bench ONLY="chunks frames"` runs some of benchmarks/bench_*.py.
-bench: $(VENV)/group-test $(VENV)/installed
+bench: $(VENV)/group-bench $(VENV)/installed
 	$(VENV)/bin/python -m benchmarks $(ONLY)
 
 lint: $(VENV)/group-test $(VENV)/group-lint $(VENV)/installed

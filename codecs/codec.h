@@ -5,7 +5,7 @@
 #include "bloscpy.h"
 #include "native/kernels/kernels.h"
 
-enum { BP_WORKSPACE_AREAS = 32 };
+enum { BP_WORKSPACE_AREAS = 64 };
 
 typedef struct {
     const void *owner;

@@ -14,7 +14,7 @@ enum {
     MIN_SEGMENT_SAVING = 16,
     PROMISING_HITS = 3, /* in a segment of runs; they end the rest */
     PEEK = 4 * WINDOW,  /* bytes looked at before skipping to them */
-    PROBING_PRICE = 40 /* of a segment's misses, in matches */
+    PROBING_PRICE = 40  /* of a segment's misses, in matches */
 };
 
 typedef struct {

@@ -1,13 +1,19 @@
-/* Zstandard, through function pointers into a libzstd that the Python layer finds. */
-#include "codecs/codec.h"
+/* Zstandard, through function pointers into a libzstd that the Python layer finds.
+ * Our probe spares the library the planes that are noise, and the search where it cannot pay. */
+#include "codecs/common/stream_probe.h"
 
-/* Values from libzstd's stable interface. */
+/* Values from zstd.h. A library that refuses LITERAL_MODE, which is experimental, stores literals
+ * raw at this setting: still a valid frame. */
+enum { LEVEL = 100, HASH_LOG = 102, MIN_MATCH = 105, TARGET_LENGTH = 106, LITERAL_MODE = 1002 };
+enum { ALWAYS_HUFFMAN = 1, RESET_ALL = 3, WINDOW = 1 << 19 };
 enum { ERROR_NO_MEMORY = 64, ERROR_DST_TOO_SMALL = 70 };
 
 #define FUNCTIONS(X)                                                                               \
     X(void *, createCCtx, void)                                                                    \
     X(size_t, freeCCtx, void *)                                                                    \
-    X(size_t, compressCCtx, void *, void *, size_t, const void *, size_t, int)                     \
+    X(size_t, CCtx_reset, void *, int)                                                             \
+    X(size_t, CCtx_setParameter, void *, int, int)                                                 \
+    X(size_t, compress2, void *, void *, size_t, const void *, size_t)                             \
     X(void *, createDCtx, void)                                                                    \
     X(size_t, freeDCtx, void *)                                                                    \
     X(size_t, decompress_usingDict, void *, void *, size_t, const void *, size_t, const void *,    \
@@ -36,15 +42,42 @@ static contexts *thread_contexts(bp_workspace *workspace) {
     return bp_workspace_handles(workspace, &zstd, sizeof(contexts), free_contexts);
 }
 
+static void configure(void *encoder, int clevel, const bp_stream_probe *probe) {
+    static const int levels[] = {-100000, 1, 3, 5, 6, 8, 11, 13, 17, 19};
+    zstd.CCtx_reset(encoder, RESET_ALL);
+    zstd.CCtx_setParameter(encoder, LEVEL, levels[clevel]);
+    if (!probe)
+        return;
+    if (probe->treatment <= BP_TREAT_LITERALS) {
+        /* A search whose step is a whole block leaves only the entropy coder. */
+        zstd.CCtx_setParameter(encoder, LEVEL, 1);
+        zstd.CCtx_setParameter(encoder, HASH_LOG, 6);
+        zstd.CCtx_setParameter(encoder, TARGET_LENGTH, 1 << 17);
+        zstd.CCtx_setParameter(encoder, LITERAL_MODE, ALWAYS_HUFFMAN);
+    } else if (clevel > 2 && probe->min_match > 5) {
+        /* Where literals are cheap, short matches cost both bytes and decoding time. */
+        zstd.CCtx_setParameter(encoder, MIN_MATCH, 6);
+    }
+}
+
 static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream,
                       const bp_encode_options *options) {
     (void)codec;
-    static const int levels[] = {-100000, 1, 3, 5, 7, 9, 11, 13, 17, 19};
     contexts *own = thread_contexts(workspace);
     if (!own || (!own->encoder && !(own->encoder = zstd.createCCtx())))
         return BP_NO_MEMORY;
-    size_t result = zstd.compressCCtx(own->encoder, stream->dst, stream->dst_length, stream->src,
-                                      stream->src_length, levels[options->clevel]);
+    const bp_stream_probe *probe = NULL;
+    if (options->clevel && stream->src_length) {
+        probe = bp_probe_stream(workspace, stream->src, stream->src_length, WINDOW,
+                                bp_probe_effort_at(options->clevel), options->strategy);
+        if (!probe)
+            return BP_NO_MEMORY;
+        if (probe->treatment == BP_TREAT_RAW && stream->dst_length < stream->src_length)
+            return 0;
+    }
+    configure(own->encoder, options->clevel, probe);
+    size_t result = zstd.compress2(own->encoder, stream->dst, stream->dst_length, stream->src,
+                                   stream->src_length);
     switch (zstd.getErrorCode(result)) {
     case 0:
         return (int64_t)result;

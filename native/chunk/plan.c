@@ -30,11 +30,13 @@ static size_t even_blocksize(const bp_header *header, size_t tuned) {
     /* A few blocks should divide evenly among two or four threads. */
     if (count > 2 && count < 32)
         count = (count + 1) / 4 * 4;
-    /* Whole cache lines per plane, or per bit row if that leaves little over. */
-    size_t unit = items / count >= 16384 ? 512 : items >= 1024 ? 64 : items >= 8 ? 8 : 1;
-    size_t per_block = round_down(items / count, unit);
+    /* Whole cache lines per plane, or per bit row, where what that leaves over is negligible. */
+    size_t per_block = items / count;
     if (count > 1)
-        per_block = BP_MAX(per_block, BP_MIN_TUNED_ITEMS);
+        per_block =
+            BP_MAX(round_down(per_block, per_block >= 16384 ? 512 : 64), BP_MIN_TUNED_ITEMS);
+    else if (bp_has_filter(&header->filters, BP_BITSHUFFLE) && items >= 8)
+        per_block = round_down(items, 8);
     return per_block * header->typesize;
 }
 
@@ -64,16 +66,14 @@ static void drop_unsafe_delta(bp_header *header) {
             header->filters.ids[slot] = BP_NO_FILTER;
 }
 
-int bp_make_plan(bp_plan *plan, const bp_settings *settings, const bp_source *source,
-                 bp_workspace *workspace, bp_error *error) {
-    (void)workspace;
+int bp_make_plan(bp_plan *plan, const bp_settings *settings, size_t nbytes, bp_error *error) {
     bp_header *header = &plan->header;
     *header = (bp_header){
         .version = settings->blosc1 ? BP_BLOSC1_VERSION : BP_BLOSC2_VERSION,
         .length = settings->blosc1 ? BP_SHORT_HEADER : BP_LONG_HEADER,
-        .codec_id = (uint8_t)(settings->codec_id == BP_AUTO ? BP_ZSTD : settings->codec_id),
+        .codec_id = (uint8_t)settings->codec_id,
         .typesize = settings->typesize,
-        .nbytes = (uint32_t)source->nbytes,
+        .nbytes = (uint32_t)nbytes,
         .filters = settings->filters,
         .has_checksums = settings->checksum,
     };

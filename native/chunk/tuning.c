@@ -11,7 +11,8 @@ bool bp_tuned_split(const bp_header *header, int clevel) {
     for (size_t slot = 0; slot < BP_FILTER_SLOTS; slot++)
         has_planes |= filters->ids[slot] == BP_SHUFFLE && !filters->meta[slot];
     /* Short streams spend more on their sizes and tables than separate planes gain. */
-    return has_planes && header->typesize <= 32 && header->nbytes / header->typesize >= 256;
+    return has_planes && header->typesize <= BP_MOST_SPLIT_PLANES &&
+           header->nbytes / header->typesize >= 256;
 }
 
 size_t bp_tuned_blocksize(const bp_header *header, int clevel) {

@@ -23,8 +23,8 @@ typedef struct {
     int clevel;
 } bp_plan;
 
-int bp_make_plan(bp_plan *plan, const bp_settings *settings, const bp_source *source,
-                 bp_workspace *workspace, bp_error *error);
+/* The settings name a codec, not BP_AUTO. */
+int bp_make_plan(bp_plan *plan, const bp_settings *settings, size_t nbytes, bp_error *error);
 
 /* The block's bytes, valid until the next call with this workspace; NULL if memory is out. */
 const uint8_t *bp_source_block(const bp_source *source, const bp_header *header, size_t index,

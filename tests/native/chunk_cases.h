@@ -6,9 +6,14 @@
 
 #define PICK(random, choices) (choices)[next_random(random) % BP_COUNT(choices)]
 
-/* Lossless, and without zstd, which needs the Python layer to find it. */
+/* Only the Python layer can find libzstd, so another codec stands in where "auto" picks it. */
+static inline void stand_in_for_zstd(void) {
+    bp_register_codec(BP_ZSTD, bp_find_codec(BP_LZ4));
+}
+
+/* Always lossless. */
 static inline bp_settings random_settings(uint64_t *random) {
-    static const int codecs[] = {BP_BLOSCLZ, BP_LZ4, BP_LZ4HC};
+    static const int codecs[] = {BP_BLOSCLZ, BP_LZ4, BP_LZ4HC, BP_ZLIB, BP_AUTO, BP_AUTO};
     static const uint8_t typesizes[] = {1, 2, 3, 4, 4, 8, 8, 12, 16, 255};
     static const uint8_t filters[] = {BP_SHUFFLE, BP_SHUFFLE, BP_BITSHUFFLE, BP_DELTA,
                                       BP_BYTEDELTA};
@@ -23,6 +28,10 @@ static inline bp_settings random_settings(uint64_t *random) {
     settings.specials = settings.checksum ? BP_NO_SPECIALS : BP_ALL_SPECIALS;
     for (size_t slot = 3 + next_random(random) % 4; slot < BP_FILTER_SLOTS; slot++)
         settings.filters.ids[slot] = PICK(random, filters);
+    if (settings.codec_id == BP_AUTO && next_random(random) % 4) {
+        settings.filters = (bp_filters){.ids[BP_FILTER_SLOTS - 1] = BP_SHUFFLE};
+        settings.choose_filters = true;
+    }
     return settings;
 }
 

@@ -56,5 +56,6 @@ static void random_cases(void) {
 
 int main(void) {
     bp_init(NULL);
+    stand_in_for_zstd();
     at_every_level(random_cases);
 }
