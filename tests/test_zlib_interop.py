@@ -116,6 +116,23 @@ def test_the_probe_misses_no_large_saving(name, clevel):
     assert len(CODEC.encode(data, clevel)) <= 1.15 * len(zlib.compress(data, 1)) + 100
 
 
+@pytest.mark.parametrize("clevel", [1, 3, 5])
+@pytest.mark.parametrize("run", [4, 5, 7, 9, 12, 16, 30, 256, 1000])
+def test_evenly_spread_runs_are_not_taken_for_noise(run, clevel):
+    count = 49_664 // run
+    for values in (np.arange(count), np.random.default_rng(run).integers(0, 256, count)):
+        data = np.repeat(values.astype(np.uint8), run).tobytes()
+        stream = CODEC.encode(data, clevel)
+        check_everyone_reads(stream, data)
+        runs_only = zlib.compressobj(strategy=zlib.Z_RLE)
+        assert len(stream) <= 1.1 * len(runs_only.compress(data) + runs_only.flush()) + 50
+
+
+def test_long_runs_around_noise_cost_next_to_nothing():
+    data = bytes(10_000) + SAMPLES["noise"][:400] + bytes(10_000)
+    assert len(CODEC.encode(data, 1)) <= 1.05 * len(zlib.compress(data, 9))
+
+
 def test_level_9_is_as_small_as_libdeflate_on_real_planes():
     ours = theirs = 0
     for path in sorted(data_folder("arrays").glob("*.npz")):

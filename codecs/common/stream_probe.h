@@ -32,7 +32,8 @@ typedef struct {
     bp_treatment treatment;
     uint64_t literal_bits, bits_with_runs; /* estimated sizes, without headers */
     unsigned
-        match_toll; /* the bits that a match should save to be worth its time; 0 where many pay */
+        match_toll;   /* the bits that a match should save to be worth its time; 0 where many pay */
+    unsigned min_run; /* the fewest repeats worth a match at distance 1: 3 or 8 */
     unsigned min_match;         /* the shortest that is likely to pay: 3 to 8 */
     uint8_t literal_costs[256]; /* outside runs, in BP_COST_UNIT */
     size_t granule_count;       /* they cover the stream, or are 0 for noise */

@@ -108,6 +108,7 @@ static int tokenise_span(encoder *state, size_t start, size_t end, size_t stream
     parser->tokens = tokens;
 
     parser->kind = PARSE_RUNS;
+    parser->min_run = state->probe->min_run;
     bool searching = state->probe->treatment == BP_TREAT_MATCHES;
     if (!tokens || (searching && start_finder(state, start, stream_length)))
         return BP_NO_MEMORY;

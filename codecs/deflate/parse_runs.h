@@ -7,7 +7,7 @@
 #include "codecs/deflate/parser.h"
 
 /* Of 64 bits, the last 8 only serve to tell whether a run among the others is long enough. */
-enum { MIN_RUN = 8, RUN_STRIDE = 56 };
+enum { RUN_STRIDE = 56 };
 
 /* Bit i tells whether at[i] equals at[i - 1]. */
 BP_INLINE uint64_t repeats(const uint8_t *at) {
@@ -51,44 +51,46 @@ BP_INLINE uint16_t *list_bits(uint16_t *next, size_t offset, uint64_t bits) {
     return next;
 }
 
-/* The bits at which a stretch of MIN_RUN set bits begins to start or ceases to. */
-BP_INLINE uint64_t edge_bits(uint64_t mask, uint64_t *carry) {
+/* The bits at which a stretch of `min_run` set bits, 2 to 8, begins to start or ceases to. */
+BP_INLINE uint64_t edge_bits(uint64_t mask, unsigned min_run, uint64_t *carry) {
     mask &= mask >> 1;
-    mask &= mask >> 2;
-    mask &= mask >> 4;
+    mask &= mask >> (BP_MIN(min_run, 4) - 2);
+    mask &= mask >> (BP_MAX(min_run, 4) - 4);
 
     uint64_t edges = bp_low_bits(mask ^ (2 * mask + *carry), RUN_STRIDE);
     *carry = mask >> (RUN_STRIDE - 1) & 1;
     return edges;
 }
 
-static BP_NOINLINE size_t find_edges(uint16_t *edges, const uint8_t *data, size_t length) {
+static BP_NOINLINE size_t find_edges(uint16_t *edges, const uint8_t *data, size_t length,
+                                     unsigned min_run) {
     uint16_t *next = edges;
     uint64_t carry = 0;
     size_t at = 0;
     for (; at + 64 <= length; at += RUN_STRIDE)
-        next = list_bits(next, at, edge_bits(repeats(data + at), &carry));
+        next = list_bits(next, at, edge_bits(repeats(data + at), min_run, &carry));
     uint8_t tail[1 + 64 + RUN_STRIDE] = {0};
     memcpy(tail, data + at - 1, 1 + length - at);
     for (const uint8_t *rest = tail + 1; at < length; at += RUN_STRIDE, rest += RUN_STRIDE) {
         uint64_t mask = bp_low_bits(repeats(rest), (unsigned)(length - at));
-        next = list_bits(next, at, edge_bits(mask, &carry));
+        next = list_bits(next, at, edge_bits(mask, min_run, &carry));
     }
     return (size_t)(next - edges);
 }
 
 BP_INLINE void parse_runs(deflate_parser *parser) {
-    uint16_t edges[PARSE_STEP / 4 + 8], *tokens = parser->tokens;
+    uint16_t edges[PARSE_STEP / 2 + 8], *tokens = parser->tokens;
     if (!parser->position)
         *tokens++ = parser->data[parser->position++];
     const uint8_t *data = parser->data + parser->position, *end = parser->data + parser->end;
     size_t length = BP_MIN(PARSE_STEP, (size_t)(end - data)), anchor = 0;
 
-    size_t count = find_edges(edges, data, length);
+    unsigned min_run = parser->min_run;
+    size_t count = find_edges(edges, data, length, min_run);
     for (size_t i = 0; i < count; i += 2) {
         size_t start = edges[i];
         tokens = put_literals(tokens, data + anchor, start - anchor, end);
-        anchor = edges[i + 1] + MIN_RUN - 1;
+        anchor = edges[i + 1] + min_run - 1;
         tokens = put_long_match(tokens, anchor - start, 1);
     }
     parser->tokens = put_literals(tokens, data + anchor, length - anchor, end);

@@ -27,6 +27,7 @@ typedef struct {
     size_t end;       /* no byte from here on is read */
     uint16_t *tokens; /* where the next one goes */
     deflate_parse_kind kind;
+    unsigned min_run; /* 3 to 8 */
     const deflate_effort *effort;
     deflate_costs costs;
     bp_hash_chain chain; /* the single-probe finder uses its memory and shape too */
