@@ -24,11 +24,11 @@ typedef struct {
 
 static const auto_level levels[9] = {
     {LZ4, 20, 256, {5, 0, 0}},           /* 1 */
-    {LZ4 | ENTROPY, 56, 256, {5, 1, 1}}, /* 2 */
-    {ENTROPY, 40, 256, {0, 1, 1}},       /* 3 */
-    {ENTROPY, 32, 192, {0, 2, 1}},       /* 4 */
-    {ENTROPY, 24, 128, {0, 3, 1}},       /* 5 */
-    {ENTROPY, 12, 64, {0, 5, 3}},        /* 6 */
+    {LZ4 | ENTROPY, 58, 256, {5, 1, 1}}, /* 2 */
+    {ENTROPY, 52, 256, {0, 1, 1}},       /* 3 */
+    {ENTROPY, 44, 192, {0, 2, 1}},       /* 4 */
+    {ENTROPY, 38, 128, {0, 3, 1}},       /* 5 */
+    {ENTROPY, 16, 64, {0, 5, 3}},        /* 6 */
     {ENTROPY, 8, 32, {0, 6, 4}},         /* 7 */
     {ENTROPY, 4, 16, {0, 6, 5}},         /* 8 */
     {ENTROPY, 2, 16, {0, 7, 6}},         /* 9 */
@@ -53,6 +53,7 @@ typedef struct {
     bool out_of_memory;
     entrant leaders[FINALISTS]; /* best first */
     size_t leader_count;
+    uint64_t most_bits;
 } contest;
 
 static int64_t scaled_log2(uint64_t value) {
@@ -109,6 +110,11 @@ static int64_t enter(contest *game, bp_filters filters, unsigned handicap) {
         bp_add_stream_costs(costs, game->models, filtered + plane * plane_length, plane_length,
                             scale);
 
+    /* The first pipeline, with lz4 or with zstd, is what users had before. No gain in time makes up
+     * for being larger than that. */
+    if (!game->leader_count)
+        game->most_bits = costs[game->models & LZ4 ? BP_MODEL_LZ4 : BP_MODEL_ZSTD].bits * 65 / 64;
+
     int64_t best = INT64_MAX;
     for (bp_model model = 0; model < BP_MODEL_COUNT; model++) {
         if (!(game->models >> model & 1))
@@ -116,7 +122,8 @@ static int64_t enter(contest *game, bp_filters filters, unsigned handicap) {
         uint64_t time = costs[model].picoseconds + length * filter_picoseconds_per_byte(&pipeline);
         int64_t score = scaled_log2((costs[model].bits + 32) * (256 + handicap)) +
                         scaled_log2(time) * game->level->time_weight / 256;
-        rank(game, (entrant){score, costs[model].bits, filters, model});
+        if (costs[model].bits <= game->most_bits)
+            rank(game, (entrant){score, costs[model].bits, filters, model});
         best = BP_MIN(best, score);
     }
     return best;

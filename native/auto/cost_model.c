@@ -70,10 +70,13 @@ static bp_cost lz4_cost(const uint8_t *data, size_t length) {
 
 /* With the code's header, and what a sample this small hides of the entropy. */
 static uint64_t literal_bits(const uint32_t counts[256], size_t scale) {
-    uint32_t used = 0;
-    for (size_t byte = 0; byte < 256; byte++)
+    uint32_t used = 0, seen_once = 0;
+    for (size_t byte = 0; byte < 256; byte++) {
         used += counts[byte] != 0;
-    return bp_estimate_huffman_bits(counts, 256) + used * 3 / 4 + (100 + 4 * used) / scale;
+        seen_once += counts[byte] == 1;
+    }
+    uint32_t hidden = used * 2 / 3 + seen_once * 3 / 2;
+    return bp_estimate_huffman_bits(counts, 256) + hidden + (100 + 4 * used) / scale;
 }
 
 static uint64_t literal_bits_without(uint32_t counts[256], const uint32_t removed[256],

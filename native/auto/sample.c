@@ -79,7 +79,7 @@ static uint32_t distance_sum(const uint8_t *a, const uint8_t *b, size_t length) 
 
 size_t bp_count_channels(bp_sample sample, size_t typesize) {
     enum { MOST_CHANNELS = 4, MOST_COMPARED = 8192 };
-    if (sample.length < 16 * typesize || typesize > 8)
+    if (sample.length < 96 * MOST_CHANNELS * typesize || typesize > 8)
         return 1;
     size_t length = BP_MIN(sample.length - MOST_CHANNELS * typesize, MOST_COMPARED), best = 1;
     uint32_t to_beat = UINT32_MAX;
