@@ -15,6 +15,7 @@ def make_arrays():
     random = np.random.default_rng(7)
     ramp = np.arange(COUNT)
     walk = np.cumsum(random.integers(-3, 4, (COUNT // 3, 3)), axis=0)
+    grey = 128 + random.integers(-40, 40, COUNT // 3)
     records = np.zeros(COUNT // 4, [("id", "i4"), ("value", "f8"), ("tag", "S5")])
     records["id"], records["value"] = ramp[::4], random.normal(size=COUNT // 4).round(1)
     blob = np.zeros(4 * COUNT, "f4")
@@ -24,6 +25,7 @@ def make_arrays():
         "walk": np.cumsum(random.integers(-3, 4, COUNT)).astype("i4"),
         "curve": np.cumsum(np.cumsum(random.integers(-3, 4, COUNT))).astype("i2"),
         "pixels": (walk + np.array([0, 80, 160])).astype("u1"),
+        "grey pixels": (grey[:, None] + walk // 8).astype("u1"),
         "noise": random.integers(0, 256, COUNT, "u1"),
         "normal": random.normal(size=COUNT).astype("f4"),
         "categories": random.random(20)[random.integers(0, 20, COUNT)],
@@ -70,15 +72,19 @@ def test_sizes_on_the_corpus():
     shares = sizes / [stock_default_size(array) for array in arrays]
     assert shares[1].max() <= 1.03
     fast, default, small = np.exp(np.log(shares).mean(axis=1))
+    packed = np.array([len(bloscpy.pack(array)) for array in arrays])
+    assert (packed / sizes[1]).max() < 1.06
     assert small < default < 1 / 1.1 < fast
 
 
 @pytest.mark.parametrize(
     ("name", "clevel", "codec", "filters"),
     [
-        ("walk", 5, "zlib", ["shuffle", "bytedelta"]),
+        ("walk", 1, "lz4", ["bitshuffle"]),
+        ("normal", 5, "zlib", ["shuffle"]),
         ("curve", 5, "zlib", ["shuffle", "bytedelta", "bytedelta"]),
         ("pixels", 5, "zlib", ["shuffle", "bytedelta"]),
+        ("grey pixels", 5, "zlib", ["bytedelta", "shuffle", "bytedelta"]),
         ("categories", 5, "zstd", []),
         ("flags", 1, "lz4", ["bitshuffle"]),
     ],

@@ -163,10 +163,11 @@ static void enter_candidates(contest *game) {
     size_t channels = character ? 1 : bp_count_channels(game->sample, typesize);
     planes *= channels;
     int64_t delta = enter(game, pipeline_of(typesize, planes, 0, BP_SHUFFLE, BP_BYTEDELTA), 3);
-    /* Only on smooth data can the slope predict better than the value. */
-    if (!(game->models & ENTROPY) || delta > shuffled - DOUBLING / 8)
+    if (!(game->models & ENTROPY))
         return;
-    enter(game, pipeline_of(typesize, planes, BP_SHUFFLE, BP_BYTEDELTA, BP_BYTEDELTA), 8);
+    /* Only on smooth data can the slope predict better than the value. */
+    if (delta < shuffled - DOUBLING / 8)
+        enter(game, pipeline_of(typesize, planes, BP_SHUFFLE, BP_BYTEDELTA, BP_BYTEDELTA), 8);
     if (channels > 1 && typesize == 1) {
         /* The colours of a pixel move together, so first take each from the one before. */
         bp_filters colours = pipeline_of(1, channels, BP_BYTEDELTA, BP_SHUFFLE, BP_BYTEDELTA);

@@ -7,7 +7,9 @@ enum {
     FEWEST_WINDOWS = 4,
     MOST_WINDOWS = 32,
     WINDOW_BYTES = 768, /* at least: repeats need some room to show */
-    GATHERED_BLOCKS = 3,
+    GATHERED_BLOCKS = 4,
+    MOST_CHANNELS = 4,
+    MOST_COMPARED = 16384,
 };
 
 typedef struct {
@@ -77,8 +79,30 @@ static uint32_t distance_sum(const uint8_t *a, const uint8_t *b, size_t length) 
     return sum;
 }
 
+/* In a greyish picture the nearest byte is the most alike, as if there were one channel. But the
+ * steps within a pixel are then smaller than those between pixels. */
+static size_t channels_by_steps(const uint8_t *data, size_t length) {
+    enum { SPAN = 48 };
+    uint32_t steps[SPAN] = {0};
+    for (size_t at = 0; at + SPAN < length; at += SPAN)
+        for (size_t i = 0; i < SPAN; i++)
+            steps[i] += (uint32_t)__builtin_abs(data[at + i + 1] - data[at + i]);
+    for (size_t channels = 3; channels <= MOST_CHANNELS; channels++) {
+        uint64_t least = UINT64_MAX, most = 0;
+        for (size_t channel = 0; channel < channels; channel++) {
+            uint64_t sum = 0;
+            for (size_t i = channel; i < SPAN; i += channels)
+                sum += steps[i];
+            least = BP_MIN(least, sum);
+            most = BP_MAX(most, sum);
+        }
+        if (2 * most > 3 * least)
+            return channels;
+    }
+    return 1;
+}
+
 size_t bp_count_channels(bp_sample sample, size_t typesize) {
-    enum { MOST_CHANNELS = 4, MOST_COMPARED = 8192 };
     if (sample.length < 96 * MOST_CHANNELS * typesize || typesize > 8)
         return 1;
     size_t length = BP_MIN(sample.length - MOST_CHANNELS * typesize, MOST_COMPARED), best = 1;
@@ -90,5 +114,5 @@ size_t bp_count_channels(bp_sample sample, size_t typesize) {
             to_beat = sum - sum / 16;
         }
     }
-    return best;
+    return best == 1 && typesize == 1 ? channels_by_steps(sample.data, length) : best;
 }
