@@ -145,6 +145,15 @@ def test_casting(dtype):
             assert_same(array[...], model)
 
 
+def test_plain_keys_take_the_short_way(tmp_path, monkeypatch):
+    model = sample((7, 6, 9), "M8[s]")
+    bloscpy.save(tmp_path / "a", model, (4, 5, 6), (3, 2, 4))
+    monkeypatch.setattr("bloscpy.array._array._select", None)
+    with bloscpy.open(tmp_path / "a") as array:
+        for key in (-1, np.s_[2:6], np.s_[np.int64(3), -5:, :99], np.s_[6, 5, 8], ()):
+            assert_same(array[key], model[key])
+
+
 def test_fields():
     model = sample((5, 4), np.dtype([("a", "u1"), ("b", "f8", (2,))], align=True))
     array = bloscpy.create(None, model.shape, model.dtype, chunks=(2, 3))

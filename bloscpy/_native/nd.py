@@ -3,6 +3,7 @@
 import array
 import ctypes
 import os
+import struct
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -20,7 +21,9 @@ Axis: TypeAlias = tuple[int, int, int, int, int, int, int]
 
 Bytes: TypeAlias = bytes | memoryview
 
-_new = ffi.new
+_new, _empty = ffi.new, np.empty
+_read_small_box = lib.bp_read_small_box
+_PIECES = ffi.typeof("bp_piece[]")
 _AXES = ffi.typeof("bp_axis[]")
 _SELECTION = ffi.typeof("bp_selection *")
 _STORAGE = ffi.typeof("bp_storage *")
@@ -46,23 +49,23 @@ def view(pointer: memory.Pointer) -> Bytes:
 
 
 class Storage:
-    """Where the engine finds chunks: from `begin` to `end` of a descriptor or of pieces of memory.
+    """Where the engine finds chunks: from `begin` to `end` of a file, or of pieces of memory.
 
-    Pieces are (position, bytes) in ascending order, none inside another. Without an index there is
-    one chunk, at `begin`.
+    Pieces are (position, bytes) in ascending order, none inside another. With a descriptor they
+    are what the file must still hold after `SmallReads.read`. Without an index there is one chunk,
+    at `begin`.
     """
 
     __slots__ = ("_index", "_pieces", "struct")
 
-    def __init__(self, source: int | Sequence[tuple[int, Bytes]], begin: int, end: int) -> None:
-        if isinstance(source, int):
-            self.struct = _new(_STORAGE, (_pread, source, ffi.NULL, 0, begin, end))
-            return
-        pointers = [memory.readable(data) for _, data in source]
-        bounds = [(at, at + len(p), p) for (at, _), p in zip(source, pointers, strict=True)]
-        pieces = _new("bp_piece[]", bounds)
-        self._pieces = pointers, pieces
-        self.struct = _new(_STORAGE, (ffi.NULL, -1, pieces, len(bounds), begin, end))
+    def __init__(
+        self, pieces: Sequence[tuple[int, Bytes]], begin: int, end: int, descriptor: int = -1
+    ) -> None:
+        bounds = [(at, at + len(data), memory.readable(data)) for at, data in pieces]
+        stored = _new(_PIECES, bounds)
+        self._pieces = bounds, stored
+        read = ffi.NULL if descriptor < 0 else _pread
+        self.struct = _new(_STORAGE, (read, descriptor, stored, len(bounds), begin, end))
 
     def use_index(self, entries: "np.ndarray[Any, Any] | array.array[int]", stride: int) -> None:
         """An `array.array` stays resizable, and must not be resized while this is in use."""
@@ -101,6 +104,30 @@ class Selection:
         return self
 
 
+class SmallReads:
+    """Boxes of neighbouring items, for which a call must cost as little as it can."""
+
+    __slots__ = ("_axes", "_dtype", "_layout", "_pack")
+
+    def __init__(
+        self, axes: list[tuple[int, int, int]], chunk_nbytes: int, dtype: np.dtype[Any]
+    ) -> None:
+        """The axes have only chunk length, block length and grid stride."""
+        self._dtype = dtype
+        self._axes = _new(_AXES, axes)
+        self._layout = _new(_SELECTION, (self._axes, len(axes), dtype.itemsize, chunk_nbytes))
+        self._pack = struct.Struct(f"{2 * len(axes)}q").pack
+
+    def read(self, storage: Storage, bounds: list[int], shape: list[int], nthreads: int) -> Any:
+        """`bounds` has a start and a count for each axis. None if this way does not work out."""
+        out = _empty(shape, self._dtype)
+        pointer = memory.readable(out)
+        is_done = _read_small_box(
+            storage.struct, self._layout, self._pack(*bounds), pointer, nthreads
+        )
+        return out if is_done else None
+
+
 def read(storage: Storage, selection: Selection, nthreads: int) -> None:
     progress = _new(_PROGRESS)
     try:
@@ -113,7 +140,7 @@ def read(storage: Storage, selection: Selection, nthreads: int) -> None:
 
 
 def missing_ranges(storage: Storage, selection: Selection) -> list[tuple[int, int]]:
-    ranges = _new("bp_piece[]", _MAX_RANGES)
+    ranges = _new(_PIECES, _MAX_RANGES)
     count = call(lib.bp_missing_ranges, storage.struct, selection.struct, ranges, _MAX_RANGES)
     return [(piece.start, piece.stop) for piece in ranges[0:count]]
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from bloscpy import _arguments
-from bloscpy.array import _boxes, _indexing
+from bloscpy.array import _boxes, _indexing, _quick
 from bloscpy.array._editing import array_draft
 from bloscpy.array._indexing import Index
 from bloscpy.array._layout import AnyArray, Layout, layout_of
@@ -85,7 +85,11 @@ class Array(Handle):
         return shape[0]
 
     def __getitem__(self, key: Any) -> Any:
-        return self._store.read(_select, key, self._nthreads)
+        snapshot = self._store.snapshot
+        items = _quick.read(snapshot, key, self._nthreads) if snapshot else None
+        if items is None:
+            return self._store.read(_select, key, self._nthreads)
+        return items if items.ndim else items[()]
 
     def __setitem__(self, key: Any, value: Any) -> None:
         editor, value = self._editor(), _loaded(value)

@@ -45,7 +45,7 @@ class Filler:
 
     def batches(self, layout: Layout) -> Iterator[Batch]:
         if self.entry and layout.count:
-            yield Batch(b"", np.full(layout.count, self.entry), layout.chunk_nbytes)
+            yield Batch(b"", array.array("q", [self.entry]) * layout.count, layout.chunk_nbytes)
             return
         for number in range(layout.count):
             chunk = self.chunk(layout, number)

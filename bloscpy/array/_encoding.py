@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from bloscpy._native import chunks, memory, nd
 from bloscpy._settings import Settings
 from bloscpy.array import _boxes, _shapes
 from bloscpy.array._layout import AnyArray, Layout, whole
+from bloscpy.array._shapes import Shape
 from bloscpy.frame import _format
 from bloscpy.frame._writing import Batch
 
@@ -22,7 +24,23 @@ _BATCH_NBYTES = 1 << 20
 _SLAB_NBYTES = 32 << 20
 _MAX_BYTES_IN_FLIGHT = 96 << 20
 
+_SPARE_NBYTES = 7 << 20
+
 _Job = tuple[nd.Selection, range]
+_spare_buffers: deque[AnyArray] = deque(maxlen=4)
+
+
+@contextmanager
+def _borrowed(count: int, room: int) -> Iterator[list[AnyArray]]:
+    """Buffers that earlier calls have used, since new pages cost as much as compressing does."""
+    buffers: list[AnyArray] = []
+    with suppress(IndexError):
+        while len(buffers) < count and room <= _SPARE_NBYTES:
+            buffers.append(_spare_buffers.pop())
+    buffers += [np.empty(max(room, _SPARE_NBYTES), np.uint8) for _ in range(count - len(buffers))]
+    yield buffers
+    if room <= _SPARE_NBYTES:  # After an exception, a thread may still be writing to one.
+        _spare_buffers.extend(buffers)
 
 
 class Encoder:
@@ -32,16 +50,21 @@ class Encoder:
         itemsize, typesize = layout.dtype.itemsize, settings.typesize
         if typesize and itemsize % typesize:
             raise ValueError(f"typesize {typesize} does not divide the item size of {itemsize}")
-        self._layout = layout
+        self._layout = self._last_part = layout
         self._nthreads = _settings.thread_count(settings.nthreads)
         settings = settings._replace(blocksize=layout.block_nbytes, nthreads=None)
         self._settings = _settings.for_engine(settings, layout.dtype, chunks.ZEROS_ONLY)
         self._bound = nd.encode_bound(self._settings, layout.chunk_nbytes)
 
+    def _part(self, shape: Shape) -> Layout:
+        layout = self._last_part
+        if layout.shape != shape:
+            layout = self._last_part = Layout(shape, layout.chunks, layout.blocks, layout.dtype)
+        return layout
+
     def chunk(self, items: AnyArray) -> bytes:
         """One chunk. Items that are short of the chunk's shape are padded with zeros."""
-        layout = self._layout
-        source = Layout(items.shape, layout.chunks, layout.blocks, layout.dtype)
+        layout, source = self._layout, self._part(items.shape)
         if source.count != 1 or items.itemsize != layout.dtype.itemsize:
             raise ValueError(f"items of shape {items.shape} are not a chunk of {layout.chunks}")
         selection = source.selection(whole(items.shape), items)
@@ -62,15 +85,16 @@ class Encoder:
         room = per_batch * self._bound
         workers = min(self._nthreads, _MAX_BYTES_IN_FLIGHT // room - 2)
         if workers > 1 and workers >= self._nthreads // 2 and layout.count >= 4 * per_batch:
-            yield from self._in_parallel(jobs, room, workers)
+            with _borrowed(workers + 2, room) as outputs:
+                yield from self._in_parallel(jobs, outputs, workers)
             return
-        output = np.empty(room, np.uint8)
-        for job in jobs:
-            yield self._encode(job, output, self._nthreads)
+        with _borrowed(1, room) as (output,):
+            for job in jobs:
+                yield self._encode(job, output, self._nthreads)
 
     def _jobs(self, slabs: Iterable[AnyArray], per_batch: int) -> Iterator[_Job]:
         for slab in slabs:
-            part = Layout(slab.shape, self._layout.chunks, self._layout.blocks, slab.dtype)
+            part = self._part(slab.shape)
             selection = part.selection(whole(slab.shape), slab)
             for first in range(0, part.count, per_batch):
                 yield selection, range(first, min(first + per_batch, part.count))
@@ -80,11 +104,12 @@ class Encoder:
         entries = [length or _format.ZEROS for length in lengths]
         return Batch(output.data[: sum(lengths)], entries, self._layout.chunk_nbytes)
 
-    def _in_parallel(self, jobs: Iterator[_Job], room: int, workers: int) -> Iterator[Batch]:
+    def _in_parallel(
+        self, jobs: Iterator[_Job], outputs: list[AnyArray], workers: int
+    ) -> Iterator[Batch]:
         """Whole batches on threads of their own, which go on while the caller reads and writes."""
         from concurrent.futures import ThreadPoolExecutor
 
-        outputs = [np.empty(room, np.uint8) for _ in range(workers + 2)]
         under_way: deque[Future[Batch]] = deque()
         pool = ThreadPoolExecutor(workers, "bloscpy")
         try:

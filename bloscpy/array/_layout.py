@@ -2,7 +2,7 @@
 
 import math
 import struct
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,8 +28,6 @@ _B2ND, _MANY_DIMS = _format.ARRAY_LAYERS
 
 class Layout:
     """Never changes once made."""
-
-    __slots__ = ("blocks", "chunk_nbytes", "chunks", "count", "dtype", "grid", "shape", "strides")
 
     def __init__(self, shape: Shape, chunks: Shape, blocks: Shape, dtype: np.dtype[Any]) -> None:
         self.shape, self.chunks, self.blocks, self.dtype = shape, chunks, blocks, dtype
@@ -78,6 +76,11 @@ class Layout:
             )
         ]
         return nd.Selection(axes, self.chunk_nbytes, items)
+
+    @cached_property
+    def small_reads(self) -> nd.SmallReads:
+        axes = list(zip(self.chunks, self.blocks, self.strides, strict=True))
+        return nd.SmallReads(axes, self.chunk_nbytes, self.dtype)
 
     def origin(self, number: int) -> Shape:
         axes = zip(self.strides, self.grid, self.chunks, strict=True)
@@ -165,6 +168,26 @@ def layout_of(contents: Contents) -> Layout:
 def _parse(contents: Contents) -> Layout:
     header, meta, _ = contents.description
     content = meta.get(_B2ND) or meta.get(_MANY_DIMS) or b""
+    # A structured dtype is not shared, since its names can be assigned to.
+    layout = _parse_layer(content) if len(content) < 512 else None
+    if layout is None or layout.dtype.names is not None:
+        layout = _parse_layer.__wrapped__(content)
+    if (
+        layout.count != contents.count
+        or layout.count * layout.chunk_nbytes != contents.nbytes
+        or (layout.count and layout.chunk_nbytes != header.chunksize)
+        or (layout.count and layout.dtype.itemsize != header.typesize)
+    ):
+        raise CorruptDataError(
+            f"shape {layout.shape} of {layout.dtype.itemsize}-byte items in chunks {layout.chunks} "
+            f"does not suit a frame of {contents.nbytes} bytes in {contents.count} chunks"
+        )
+    return layout
+
+
+@lru_cache(maxsize=64)
+def _parse_layer(content: bytes) -> Layout:
+    """Cached, since the files of a data set tend to be alike."""
     ndim = content[2] if len(content) > 2 else 0
     if ndim > nd.MAX_DIMS or len(content) < (fields := _fields(ndim)).size:
         raise CorruptDataError("the b2nd metalayer is missing, cut, or has too many dimensions")
@@ -176,17 +199,8 @@ def _parse(contents: Contents) -> Layout:
     text = content[fields.size :]
     if len(text) != text_length or min(lengths, default=0) < 0:
         raise CorruptDataError("the b2nd metalayer has an invalid length")
-    dtype = _dtypes.from_text(text.decode(errors="replace"))
     shape, chunks, blocks = (tuple(lengths[i * ndim : (i + 1) * ndim]) for i in range(3))
-    layout = Layout(shape, chunks, blocks, dtype)
-    if (
-        layout.count != contents.count
-        or layout.count * layout.chunk_nbytes != contents.nbytes
-        or (layout.nbytes and (not layout.count or layout.chunk_nbytes != header.chunksize))
-        or (layout.nbytes and dtype.itemsize != header.typesize)
-    ):
-        raise CorruptDataError(
-            f"shape {shape} of {dtype.itemsize}-byte items in chunks {chunks} and blocks {blocks} "
-            f"does not suit a frame of {contents.nbytes} bytes in {contents.count} chunks"
-        )
+    layout = Layout(shape, chunks, blocks, _dtypes.from_text(text.decode(errors="replace")))
+    if layout.nbytes and not (layout.count and layout.chunk_nbytes):
+        raise CorruptDataError(f"shape {shape} cannot lie in chunks {chunks} of blocks {blocks}")
     return layout.checked()

@@ -2,22 +2,26 @@
 
 import io
 import math
-import os
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from functools import lru_cache
 from typing import IO, Any, Unpack
 
 import numpy as np
 
 from bloscpy import _arguments, _settings
 from bloscpy._arguments import Data
-from bloscpy.array import _boxes, _encoding, _layout
+from bloscpy._settings import Settings
+from bloscpy.array import _boxes, _encoding, _layout, _shapes
 from bloscpy.array._array import Array, OneCommit
-from bloscpy.array._layout import AnyArray
+from bloscpy.array._encoding import Encoder
+from bloscpy.array._layout import AnyArray, Layout
 from bloscpy.array._shapes import Shape, ShapeLike
 from bloscpy.errors import CorruptDataError, SizeLimitError, UnsupportedFormatError
 from bloscpy.frame import _bytes, _disk, _dtypes, _format, _preferences, _store, _values, _writing
 from bloscpy.frame._contents import Contents
+from bloscpy.frame._format import Description
+from bloscpy.frame._sources import PATH_TYPES
 from bloscpy.frame._store import Location, Options, Reader
 
 _TENSOR = "__pack_tensor__"
@@ -39,10 +43,10 @@ def save(
     An object with `shape`, `dtype` and slicing, such as a Zarr or HDF5 array, is read in parts, so
     it may be larger than memory. `path` may also be a seekable binary file.
     """
-    if not isinstance(path, str | bytes | os.PathLike) and not hasattr(path, "write"):
+    if not isinstance(path, PATH_TYPES) and not hasattr(path, "write"):
         raise TypeError(f"save takes a path and then the array, not {type(path).__name__} first")
     write = _prepare(array, chunks, blocks, attrs, progress, settings)
-    if isinstance(path, str | bytes | os.PathLike):
+    if isinstance(path, PATH_TYPES):
         with _disk.replacing(path) as file:
             write(file)
     elif "a" in str(getattr(path, "mode", "")) or not path.seekable():
@@ -78,9 +82,16 @@ def _prepare(
     _arguments.boolean("progress", progress)
     source = _as_source(array)
     shape = tuple(map(int, source.shape))
-    layout = _layout.choose(shape, source.dtype, settings, chunks, blocks, _chunks_of(source))
-    description = _layout.describe(layout, settings, _values.pack_attrs(attrs))
-    encoder = _encoding.Encoder(layout, settings)
+    shapes = [
+        None if given is None else _shapes.as_shape(name, given, 1, len(shape))
+        for name, given in (("chunks", chunks), ("blocks", blocks))
+    ]
+    settings = settings._replace(nthreads=_settings.thread_count(settings.nthreads))
+    # Structured dtypes that are equal can still be spelled differently.
+    plan = _plan if source.dtype.names is None else _plan.__wrapped__
+    layout, description, encoder = plan(shape, source.dtype, settings, *shapes, _chunks_of(source))
+    if attrs is not None:
+        description = description._replace(attrs=_values.pack_attrs(attrs))
 
     def write(file: IO[bytes]) -> None:
         with closing(encoder.batches(_encoding.slabs_of(source, layout))) as batches:
@@ -88,6 +99,14 @@ def _prepare(
             _writing.write_frame(file, description, shown)
 
     return write
+
+
+@lru_cache(maxsize=32, typed=True)
+def _plan(
+    shape: Shape, dtype: np.dtype[Any], settings: Settings, *shapes: Shape | None
+) -> tuple[Layout, Description, Encoder]:
+    layout = _layout.choose(shape, dtype, settings, *shapes)
+    return layout, _layout.describe(layout, settings, {}), Encoder(layout, settings)
 
 
 def _as_source(array: Any) -> Any:

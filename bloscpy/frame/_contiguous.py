@@ -45,7 +45,7 @@ class FileMedium(Medium):
         self._origin = header.length
         self._tail = header.cbytes, header.frame_length - header.index_start
         self._generation, self._hidden = snapshot.seal or Seal(0, header.cbytes)
-        self._has_commits = self._is_switching = False
+        self._has_commits = self._is_in_doubt = False
         self._fresh: dict[int, int] = {}
         self._retired: list[tuple[int, int]] = []
         self._space = Space(sum(self._tail))
@@ -73,7 +73,15 @@ class FileMedium(Medium):
     def _write(self, data: Bytes, start: int) -> None:
         _disk.write_at(self._source.descriptor, data, self._origin + start)
 
+    def _check_undisturbed(self) -> None:
+        """Other libraries do not take our lock."""
+        if self._source.read(0, _SECTOR)[: len(self._head)] != self._head[:_SECTOR]:
+            self._is_in_doubt = True
+            raise OSError(errno.ESTALE, "another program changed the file while it was open")
+
     def put(self, chunk: Bytes) -> int:
+        if not self._fresh:
+            self._check_undisturbed()
         start = self._space.take(len(chunk))
         self._write(chunk, start)
         self._fresh[start] = len(chunk)
@@ -94,6 +102,7 @@ class FileMedium(Medium):
         return storage
 
     def commit(self, contents: Contents, closing: bool) -> None:
+        self._check_undisturbed()
         head = _format.pack_header(contents.description)
         # Readers look for the trailer of a frame without chunks right after its header.
         if not self.table or len(head) != len(self._head) or head[_SECTOR:] != self._head[_SECTOR:]:
@@ -106,6 +115,7 @@ class FileMedium(Medium):
     def finish(self, contents: Contents) -> None:
         if not self._has_commits:
             return
+        self._check_undisturbed()
         self._compact(contents.description, self._live // 16 + 1024)
         tail_start, tail_length = self._tail
         if tail_start - self._end >= tail_length:
@@ -131,12 +141,12 @@ class FileMedium(Medium):
         descriptor = self._source.descriptor
         self._write(tail, start)
         _disk.sync(descriptor)
-        self._is_switching = True
+        self._is_in_doubt = True
         _disk.write_at(descriptor, head[:_SECTOR], 0)
         _disk.sync(descriptor)
         freed = [*self._retired, self._tail]
         self._head, self._tail, self._generation = head, (start, len(tail)), seal.generation
-        self._is_switching, self._has_commits = False, True
+        self._is_in_doubt, self._has_commits = False, True
 
         self._fresh, self._retired = {}, []
         for extent in freed:
@@ -212,7 +222,7 @@ class FileMedium(Medium):
 
     def release(self) -> None:
         # After a failed switch either header may be on the disk, and both tails must stay.
-        if self._space.top > sum(self._tail) and not self._is_switching:
+        if self._space.top > sum(self._tail) and not self._is_in_doubt:
             with suppress(OSError):
                 self._cut_surplus()
         _disk.unlock(self._source)

@@ -144,7 +144,7 @@ def replacing(path: Path, overwrite: bool = True, is_locked: bool = False) -> It
                 cleanup.callback(unlock, open_locked(given, os.O_RDONLY, fcntl.LOCK_SH))
         try:
             flags = os.O_RDWR | os.O_CREAT | os.O_EXCL
-            with open(os.open(temporary, flags, 0o600 if old else 0o666), "wb") as file:
+            with open(os.open(temporary, flags, 0o600 if old else 0o666), "wb", 1 << 13) as file:
                 if old:
                     _inherit(file.fileno(), old)
                 yield file

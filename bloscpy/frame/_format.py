@@ -41,12 +41,9 @@ TRAILER_END_LENGTH = 6 + FINGERPRINT_LENGTH
 _MIN_TRAILER_LENGTH = 12 + TRAILER_END_LENGTH
 _MAX_READ_LAYERS = 8192
 
-_FIELDS = struct.Struct(">11x i x Q x BBBB x q x q x i x i x i x h x h x x 17s")
-_MARKERS = {
-    **{0x0A: 0xD2, 0x0F: 0xCF, 0x18: 0xA4, 0x1D: 0xD3, 0x26: 0xD3, 0x2F: 0xD2, 0x34: 0xD2},
-    **{0x39: 0xD2, 0x3E: 0xD1, 0x41: 0xD1, 0x45: 0xD8},
-}
-_HAS_ATTRS = 0x44
+_LAYOUT = "xi xQ xBBBB xq xq xi xi xi xh xh x x17s"  # x is a MessagePack marker
+_FIELDS = struct.Struct(f">10x {_LAYOUT}")
+_MARKED_FIELDS = struct.Struct(f">10s {_LAYOUT.replace('x', 'B')}")
 _MIN_HEADER_LENGTH = _FIELDS.size + 10
 _LAYER_COUNT = struct.Struct(">4xBH")
 _MARKED_SIZE = struct.Struct(">BI")
@@ -112,18 +109,20 @@ def parse_header(head: bytes) -> Header:
 
 
 def header_length(meta: Mapping[str, bytes]) -> int:
-    return _FIELDS.size + len(_pack_layers(meta, _FIELDS.size, 7))
+    sizes = [11 + len(_encoded(name)) + len(content) for name, content in meta.items()]
+    return _MIN_HEADER_LENGTH + sum(sizes)
 
 
 def pack_header(description: Description) -> bytes:
     """With no thread counts, which is how our seal tells that nobody else rewrote the header."""
-    header = description.header._replace(compress_threads=0, decompress_threads=0)
-    fields = bytearray(_FIELDS.pack(*header))
-    fields[: len(MAGIC)] = MAGIC
-    for position, marker in _MARKERS.items():
-        fields[position] = marker
-    fields[_HAS_ATTRS] = 0xC3 if description.attrs else 0xC2
-    return bytes(fields) + _pack_layers(description.meta, _FIELDS.size, 7)
+    h = description.header
+    fields = _MARKED_FIELDS.pack(
+        *(MAGIC, 0xD2, h.length, 0xCF, h.frame_length),
+        *(0xA4, h.flags, h.is_sparse, h.codec_flags, h.split_mode, 0xD3, h.nbytes, 0xD3, h.cbytes),
+        *(0xD2, h.typesize, 0xD2, h.blocksize, 0xD2, h.chunksize, 0xD1, 0, 0xD1, 0),
+        *(0xC3 if description.attrs else 0xC2, 0xD8, h.pipeline),
+    )
+    return fields + _pack_layers(description.meta, _FIELDS.size, 7)
 
 
 def parse_meta(head: bytes) -> dict[str, bytes]:
@@ -162,8 +161,12 @@ def check_chunk_count(count: int) -> None:
         raise SizeLimitError(f"{count} chunks exceed the limit of {MAX_CHUNKS} for one frame")
 
 
+def _encoded(name: str) -> bytes:
+    return name.encode("utf-8", "surrogateescape")
+
+
 def _pack_layers(layers: Mapping[str, bytes], position: int, size_bias: int) -> bytes:
-    names = [name.encode(errors="surrogateescape") for name in layers]
+    names = [_encoded(name) for name in layers]
     map_length = sum(len(name) + 6 for name in names)
     entries = [
         struct.pack(">BBHBH", 0x93, 0xCD, (size_bias + map_length) & 0xFFFF, 0xDE, len(names))
@@ -195,7 +198,7 @@ def _parse_layers(section: bytes, position: int, place: str) -> dict[str, bytes]
                 and start + 5 + length <= len(section)
                 and room >= 0
             )
-            name = section[position + 1 : name_end].decode(errors="surrogateescape")
+            name = section[position + 1 : name_end].decode("utf-8", "surrogateescape")
             layers[name] = section[start + 5 : start + 5 + length]
             position = name_end + 5
             count -= 1

@@ -37,7 +37,7 @@ def open_store(location: Location, mode: str, options: Options) -> Store:
         return open_reader(location, options)
     if mode != "r+":
         raise ValueError(f"mode must be 'r' or 'r+', not {mode!r}; new files come from create")
-    if not isinstance(location, str | bytes | os.PathLike) or options:
+    if not isinstance(location, _sources.PATH_TYPES) or options:
         raise ValueError("mode 'r+' needs the path of a local file or directory")
     path = _sources.local_path(location)
     flags = os.O_RDONLY if os.path.isdir(path) else os.O_RDWR

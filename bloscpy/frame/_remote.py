@@ -5,24 +5,32 @@ import os
 import threading
 from collections.abc import Sequence
 from typing import IO, Any
+from weakref import WeakValueDictionary
 
 from bloscpy._native.nd import Bytes, Storage
 from bloscpy.errors import CorruptDataError
 from bloscpy.frame import _format
 from bloscpy.frame._snapshot import Snapshot, read_snapshot
-from bloscpy.frame._sources import MemorySource, Range, Source, chunk_file_name
+from bloscpy.frame._sources import MemorySource, Range, Source, Watched, chunk_file_name
 from bloscpy.frame._store import Options
 
-# Handles may share a file object, and it has one position.
-_position_lock = threading.RLock()
+
+class _Position:
+    """A file object has one, however many handles share it."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
 
 
-def _reset_lock() -> None:
-    global _position_lock
-    _position_lock = threading.RLock()
+_positions: WeakValueDictionary[int, _Position] = WeakValueDictionary()
 
 
-os.register_at_fork(after_in_child=_reset_lock)
+def _reset_locks() -> None:
+    for position in _positions.values():
+        position.lock = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_reset_locks)
 
 
 class _FileObjectSource(Source):
@@ -30,7 +38,8 @@ class _FileObjectSource(Source):
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        with _position_lock:
+        self._position = _positions.setdefault(id(file), _Position())
+        with self._position.lock:
             position = file.tell()
             file.seek(0, os.SEEK_END)
             self._end = file.tell()
@@ -43,7 +52,7 @@ class _FileObjectSource(Source):
     def read(self, start: int, stop: int) -> bytes:
         start, stop = start + self._origin, stop + self._origin
         parts = []
-        with _position_lock:
+        with self._position.lock:
             if self.can_change:
                 self._end = os.fstat(self._file.fileno()).st_size
             stop = min(stop, self._end)
@@ -135,7 +144,7 @@ class _UrlSource(Source):
             raise OSError(f"{self._url!r}: the request failed: {error!r}") from error
         return replies
 
-    def storage(self, begin: int, end: int) -> Storage | None:
+    def storage(self, begin: int, end: int, watched: Watched = ()) -> Storage | None:
         return self._whole.storage(begin, end) if self._whole else None
 
     def chunk_file(self, number: int) -> Source:

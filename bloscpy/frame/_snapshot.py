@@ -43,7 +43,9 @@ class Snapshot(Contents):
         attrs = _format.parse_attrs(tail[trailer_start:])
         self.description = Description(header, _format.parse_meta(head), attrs)
         self._index_chunk = tail[:trailer_start]
-        self.version = self._watched = head[:_WATCHED_BYTES], tail[-_WATCHED_BYTES:]
+        end = tail[-_WATCHED_BYTES:]
+        self._watched = (0, head[:_WATCHED_BYTES]), (header.frame_length - len(end), end)
+        self.version = self._watched
         self._count = _count_chunks(header, self._index_chunk)
 
     def is_current(self) -> bool:
@@ -51,9 +53,8 @@ class Snapshot(Contents):
         source = self.source
         if not source.can_change:
             return True
-        head, tail = self._watched
-        end = self.description.header.frame_length
-        return source.read(0, len(head)) == head and source.read(end - len(tail), end) == tail
+        (_, head), (at, end) = self._watched
+        return source.read(0, len(head)) == head and source.read(at, at + len(end)) == end
 
     @property
     def count(self) -> int:
@@ -109,9 +110,8 @@ class Snapshot(Contents):
         return self._chunk_ends
 
     def storage(self) -> Storage | None:
-        header = self.description.header
-        if self._storage is None and not header.is_sparse:
-            storage = self.source.storage(header.length, header.index_start)
+        if self._storage is None and not (header := self.description.header).is_sparse:
+            storage = self.source.storage(header.length, header.index_start, self._watched)
             if storage:
                 storage.use_index(self.index, 1)
             self._storage = storage

@@ -10,7 +10,10 @@ from bloscpy.errors import CorruptDataError
 from bloscpy.frame._format import SPARSE_INDEX_FILE
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+PATH_TYPES = str, bytes, os.PathLike
 Range: TypeAlias = tuple[int, int]
+Watched: TypeAlias = Sequence[tuple[int, bytes]]
+"""Positions and bytes that stay as they are until the next commit."""
 
 
 class Source:
@@ -29,7 +32,7 @@ class Source:
     def read_many(self, ranges: Sequence[Range]) -> list[Bytes]:
         return [self.read(start, stop) for start, stop in ranges]
 
-    def storage(self, begin: int, end: int) -> Storage | None:
+    def storage(self, begin: int, end: int, watched: Watched = ()) -> Storage | None:
         """For the engine to read by itself, if it can. Keep this source while it does."""
         return None
 
@@ -45,7 +48,7 @@ class MemorySource(Source):
     def read(self, start: int, stop: int) -> Bytes:
         return self._data[start:stop]
 
-    def storage(self, begin: int, end: int) -> Storage:
+    def storage(self, begin: int, end: int, watched: Watched = ()) -> Storage:
         return Storage([(0, self._data)], begin, end)
 
 
@@ -66,8 +69,8 @@ class FileSource(Source):
             data += more
         return data
 
-    def storage(self, begin: int, end: int) -> Storage:
-        return Storage(self.descriptor, begin, end)
+    def storage(self, begin: int, end: int, watched: Watched = ()) -> Storage:
+        return Storage(watched, begin, end, self.descriptor)
 
     def __del__(self, close: Callable[[int], None] = os.close) -> None:
         close(self.descriptor)

@@ -140,7 +140,7 @@ def write_directory(
         nbytes = cbytes = 0
         for data, lengths, chunk_nbytes in batches:
             start = 0
-            for length in map(int, lengths):
+            for length in lengths:
                 entries.append(length if length < 0 else files.put(data[start : start + length]))
                 start += max(length, 0)
             _format.check_chunk_count(len(entries))

@@ -30,6 +30,8 @@ class Store:
     """The same, valid in any working directory."""
     options: Options = None
     closed = False
+    snapshot: Snapshot | None = None
+    """What a reader has, until it is closed."""
 
     @property
     def contents(self) -> Contents:
@@ -77,12 +79,11 @@ class Reader(Store):
     def __init__(self, load: Callable[[], Snapshot], name: str | None = None) -> None:
         self._load = load
         self.name = self.address = name
-        self._snapshot: Snapshot | None = None
         self.refresh()
 
     @property
     def contents(self) -> Snapshot:
-        snapshot = self._snapshot
+        snapshot = self.snapshot
         self.check_open()
         assert snapshot is not None
         return snapshot
@@ -117,12 +118,12 @@ class Reader(Store):
 
     def _adopt(self, snapshot: Snapshot) -> Snapshot:
         if not self.closed:
-            self._snapshot = snapshot
+            self.snapshot = snapshot
         return snapshot
 
     def close(self) -> None:
         self.closed = True
-        self._snapshot = None
+        self.snapshot = None
         self._load = _load_nothing
 
 
@@ -153,7 +154,7 @@ def read_buffer(data: Bytes) -> Reader:
 
 
 def open_reader(location: Location, options: Options = None) -> Reader:
-    if not isinstance(location, str | bytes | os.PathLike):
+    if not isinstance(location, _sources.PATH_TYPES):
         from bloscpy.frame._remote import file_object_source
 
         source = file_object_source(location)

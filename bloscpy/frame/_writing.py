@@ -22,7 +22,7 @@ class Batch(NamedTuple):
     """Chunks one after another."""
 
     data: Bytes
-    lengths: Sequence[int] | Integers
+    lengths: Sequence[int]
     """A negative one is a special entry for the index, and has no data."""
     nbytes: int
     """What each of them holds."""
@@ -67,10 +67,12 @@ def common_size(sizes: Sequence[int] | Integers, previous: int) -> int | None:
     """The size of all chunks but the last, if they agree and that one is no larger."""
     if len(sizes) <= 1:
         return int(max([*sizes, previous, 0])) or None
-    sizes = np.asarray(sizes)
-    if (sizes[:-1] == sizes[0]).all() and 0 < sizes[-1] <= sizes[0]:
-        return int(sizes[0])
-    return None
+    first = int(sizes[0])
+    if isinstance(sizes, np.ndarray):
+        agree = (sizes[:-1] == first).all()
+    else:
+        agree = sizes[:-1].count(first) == len(sizes) - 1
+    return first if agree and 0 < sizes[-1] <= first else None
 
 
 def with_sizes(description: Description, nbytes: int, chunksize: int | None) -> Description:
@@ -83,16 +85,16 @@ def with_sizes(description: Description, nbytes: int, chunksize: int | None) -> 
         header = header._replace(flags=flags, chunksize=chunksize or 0)
     elif not header.chunksize and not _format.is_array(description):
         header = header._replace(flags=_format.FIXED_CHUNKS_FLAGS, chunksize=-1)
-    return description._replace(header=header._replace(nbytes=nbytes))
+    return Description(header._replace(nbytes=nbytes), description.meta, description.attrs)
 
 
-def open_tail(description: Description, index: Integers) -> bytes:
+def open_tail(description: Description, index: "Integers | array.array[int]") -> bytes:
     """The index and the trailer, less the fingerprint."""
     trailer = _format.pack_trailer(description.attrs)
     if not len(index):
         return trailer
     settings = _settings.for_engine(_INDEX_SETTINGS, 8, chunks.NO_SPECIALS)
-    return chunks.compress(settings, memory.readable(np.ascontiguousarray(index)), 1) + trailer
+    return chunks.compress(settings, index.tobytes(), 1) + trailer
 
 
 def head_and_tail(
@@ -103,7 +105,7 @@ def head_and_tail(
     header = description.header._replace(
         length=length, frame_length=end, cbytes=cbytes, is_sparse=int(sparse)
     )
-    head = _format.pack_header(description._replace(header=header))
+    head = _format.pack_header(Description(header, description.meta, description.attrs))
     return head, _seal.close_tail(head, tail, seal)
 
 
@@ -113,24 +115,25 @@ def write_frame(
     """Write a contiguous frame where a seekable file stands."""
     origin = file.tell()
     file.write(bytes(_format.header_length(description.meta)))
-    lengths, sizes, nbytes = array.array("q"), [], 0
-    for batch in batches:
-        _format.check_chunk_count(len(lengths) + len(batch.lengths))
-        if not batch.nbytes:
+    index, sizes = array.array("q"), []
+    nbytes = cbytes = 0
+    for data, lengths, chunk_nbytes in batches:
+        _format.check_chunk_count(len(index) + len(lengths))
+        if not chunk_nbytes:
             raise ValueError("a frame cannot hold an empty chunk")
-        _write_all(file, batch.data)
-        lengths.frombytes(np.asarray(batch.lengths, np.int64).tobytes())
-        sizes += [batch.nbytes] * min(len(batch.lengths), 2)
-        nbytes += batch.nbytes * len(batch.lengths)
-    entries = np.frombuffer(lengths, np.int64)
-    stored = np.maximum(entries, 0)
-    ends = np.cumsum(stored)
+        _write_all(file, data)
+        for length in lengths if data else ():
+            index.append(length if length < 0 else cbytes)
+            cbytes += max(length, 0)
+        if not data:
+            index.extend(lengths)
+        sizes += [chunk_nbytes] * min(len(lengths), 2)
+        nbytes += chunk_nbytes * len(lengths)
     chunksize = common_size(sizes, description.header.chunksize)
-    if not chunksize and (entries < 0).any():
+    if not chunksize and min(index, default=0) < 0:
         raise ValueError("special chunks need a frame whose chunks are of one size")
     description = with_sizes(description, nbytes, chunksize)
-    tail = open_tail(description, np.where(entries < 0, entries, ends - stored))
-    cbytes = int(ends[-1]) if nbytes else 0
+    tail = open_tail(description, index)
     head, tail = head_and_tail(description, tail, cbytes, Seal(generation))
     _write_all(file, tail)
     file.seek(origin)

@@ -237,7 +237,7 @@ typedef struct {
 } bp_piece;
 
 /* Where chunks are stored: behind `read`, which works as pread does, or else in pieces of memory,
- * in ascending order and none inside another. */
+ * in ascending order and none inside another. With `read`, pieces are only for bp_read_small_box. */
 typedef struct {
     int64_t (*read)(int file, void *dst, size_t length, int64_t position);
     int file;
@@ -258,6 +258,13 @@ typedef struct {
  * tens of megabytes: call again while it returns 1. */
 int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
                       bp_progress *progress, int nthreads, bp_error *error);
+
+/* The short way to a small box of neighbouring items, for `items` in C order. The axes need only
+ * their chunk, block and grid_stride, and `bounds` holds a start and a count for each, as int64.
+ * It also checks that a file still has the bytes of the storage's pieces. False means: take the
+ * long way, which says what is wrong, if anything is. */
+bool bp_read_small_box(const bp_storage *storage, const bp_selection *layout, const void *bounds,
+                       void *items, int nthreads);
 
 /* For one chunk in pieces: lists up to `capacity` ranges that reading the selection needs next, and
  * returns their count. Supply them and ask again, until there are none. */

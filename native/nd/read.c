@@ -7,6 +7,8 @@
 
 enum { MAX_CHUNKS = 256, MAX_BLOCKS = 4096, PAUSE_DECODED = 64 << 20, PAUSE_ALLOCATED = 8 << 20 };
 
+enum { MAX_WATCHED = 1024 };
+
 /* Threads that write to the same new huge page would each clear it, or wait for the other to. */
 enum { RUN_NBYTES = 4 << 20, RUNS_PER_THREAD = 8 };
 
@@ -254,4 +256,42 @@ int64_t bp_missing_ranges(const bp_storage *storage, const bp_selection *selecti
     bp_progress progress = {0};
     int status = read_batch(&job, &progress, error);
     return status < 0 && status != BP_MISSING_BYTES ? status : (int64_t)job.fetcher.missing_count;
+}
+
+static bool still_has(const bp_storage *storage, const bp_piece *piece) {
+    uint8_t now[MAX_WATCHED];
+    size_t length = (size_t)(piece->stop - piece->start);
+    return length <= sizeof now &&
+           storage->read(storage->file, now, length, piece->start) == (int64_t)length &&
+           memcmp(now, piece->bytes, length) == 0;
+}
+
+bool bp_read_small_box(const bp_storage *storage, const bp_selection *layout, const void *bounds,
+                       void *items, int nthreads) {
+    bp_axis axes[BP_MAX_DIMS];
+    int64_t stride = (int64_t)layout->itemsize;
+    double touched = (double)BP_MAX(bp_block_nbytes(layout), 4096);
+    for (size_t d = layout->ndim; d--;) {
+        bp_axis *axis = &axes[d];
+        *axis = layout->axes[d];
+        axis->start = (int64_t)bp_load64((const uint8_t *)bounds + 16 * d);
+        axis->count = (int64_t)bp_load64((const uint8_t *)bounds + 16 * d + 8);
+        axis->step = 1;
+        axis->stride = stride;
+        stride *= axis->count;
+        touched *= (double)bp_ceil_div((size_t)axis->count, (size_t)axis->block);
+    }
+    if (touched > PAUSE_DECODED / 2)
+        return false;
+    bp_selection selection = *layout;
+    selection.axes = axes;
+    selection.items = items;
+    bp_progress progress = {0};
+    bp_error unused;
+    int status = 1;
+    while (status > 0)
+        status = bp_read_selection(storage, &selection, &progress, nthreads, &unused);
+    for (size_t i = 0; storage->read && i < storage->piece_count && !status; i++)
+        status = !still_has(storage, &storage->pieces[i]);
+    return !status;
 }

@@ -186,7 +186,8 @@ int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, int64_t entry,
     bool by_blocks = !header.special && !header.has_dictionary &&
                      (header.memcpyed || header.blocksize == fetcher->block_nbytes);
     size_t length = header.cbytes;
-    if (by_blocks && !piece_holding(storage, stored->start, stored->start + header.cbytes))
+    if (by_blocks &&
+        (storage->read || !piece_holding(storage, stored->start, stored->start + header.cbytes)))
         length = header.memcpyed ? BP_MIN(head_length(header.block_count), length)
                                  : bytes_to_open(stored, &header);
     if ((status = hold(stored, fetcher, length, error)) < 0 ||
