@@ -190,6 +190,9 @@ def test_max_nbytes():
     assert bloscpy.unpack(frame, max_nbytes=800).shape == (100,)
     with pytest.raises(bloscpy.SizeLimitError, match="800 bytes"):
         bloscpy.unpack(frame, max_nbytes=799)
+    padded = bloscpy.create(None, (100, 1), "u1", 0, (1, 1 << 28), (1, 1 << 28)).to_bytes()
+    with pytest.raises(bloscpy.SizeLimitError, match="padding"):
+        bloscpy.unpack(padded, max_nbytes=800)
 
 
 def test_replacement_follows_links_and_keeps_permissions(path):

@@ -25,6 +25,7 @@ from bloscpy.frame._sources import PATH_TYPES
 from bloscpy.frame._store import Location, Options, Reader
 
 _TENSOR = "__pack_tensor__"
+_TOLERATED_PADDING = 64 << 20
 _MAX_ADOPTED_CHUNK = 32 << 20
 
 
@@ -176,6 +177,11 @@ def _whole_array(contents: Contents, nthreads: int, max_nbytes: int | None) -> A
     if _format.is_array(contents.description):
         layout = _layout.layout_of(contents)
         _check_size(layout.shape, layout.dtype, max_nbytes)
+        if max_nbytes is not None and contents.nbytes > 16 * max_nbytes + _TOLERATED_PADDING:
+            raise SizeLimitError(
+                f"with their padding the chunks hold {contents.nbytes} bytes, "
+                f"far more than max_nbytes={max_nbytes}"
+            )
         return _boxes.read_new(
             contents, layout, _layout.whole(layout.shape), layout.shape, nthreads
         )
