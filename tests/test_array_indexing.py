@@ -203,3 +203,15 @@ def test_one_chunk_fetched_by_the_caller(settings):
     chunk = chunk[:-10]
     with pytest.raises(bloscpy.CorruptDataError, match="cut"):
         select(-1)
+
+
+@pytest.mark.parametrize("codec", ["lz4", "blosclz", "auto"])
+@pytest.mark.parametrize("filters", [["shuffle"], ["shuffle", "bytedelta"], ["bitshuffle"]])
+def test_parts_of_large_blocks(codec, filters, tmp_path):
+    rng = np.random.default_rng(0)
+    model = (np.arange(40 * 50 * 60) // 9 + rng.integers(0, 2, 40 * 50 * 60)).reshape(40, 50, 60)
+    bloscpy.save(tmp_path / "a", model, (40, 40, 40), (20, 19, 33), codec=codec, filters=filters)
+    with bloscpy.open(tmp_path / "a") as array:
+        for corner, sides, steps in rng.integers([[0], [1], [1]], [[40], [12], [3]], (80, 3, 3)):
+            key = tuple(map(slice, corner, corner + sides, steps))
+            assert_same(array[key], model[key])
