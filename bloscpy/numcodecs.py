@@ -1,19 +1,28 @@
-"""Blosc2 chunks as a numcodecs codec, for Zarr format 2."""
+"""Codecs for numcodecs, and so for Zarr format 2."""
 
-from typing import Any, Unpack
+from collections.abc import Mapping
+from typing import Any, Self, Unpack
 
+import numcodecs
 import numpy as np
 from numcodecs.abc import Codec
 
 from bloscpy import _arguments, _settings
-from bloscpy._native import chunks, memory
+from bloscpy._configuration import Configuration, as_call, standard_blosc
+from bloscpy._native import chunks
+from bloscpy.chunk import decompress
 
-__all__ = ["Blosc2"]
+__all__ = ["Blosc", "Blosc2"]
 
 
 def _in_memory_order(buffer: Any) -> Any:
     """Zarr hands over Fortran-ordered chunks, and expects their bytes as they lie."""
     return buffer.T if isinstance(buffer, np.ndarray) and buffer.flags.fnc else buffer
+
+
+def _decode(chunk: Any, out: Any, nthreads: int) -> Any:
+    content = decompress(chunk, _in_memory_order(out), nthreads=nthreads)
+    return content if out is None else out
 
 
 class Blosc2(Codec):  # type: ignore[misc]
@@ -22,27 +31,43 @@ class Blosc2(Codec):  # type: ignore[misc]
     codec_id = "bloscpy.blosc2"
 
     def __init__(self, **settings: Unpack[_settings.Keywords]) -> None:
-        checked = _settings.check(settings)
-        self._nthreads = checked.nthreads or 1
-        self._settings = checked._replace(nthreads=None)
+        self._configuration = Configuration.from_keywords(settings)
 
     def encode(self, buf: Any) -> bytes:
         pointer, items = _arguments.typed_input(_in_memory_order(buf))
-        return chunks.compress(_settings.for_engine(self._settings, items), pointer, self._nthreads)
+        settings = _settings.for_engine(self._configuration.for_writing(), items)
+        return chunks.compress(settings, pointer, self._configuration.nthreads)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
-        pointer = _arguments.stored_input("buf", buf)
-        nbytes = chunks.inspect(pointer).nbytes
-        if out is None:
-            out = destination = memory.blank_bytes(nbytes)
-        else:
-            destination = _arguments.output(_in_memory_order(out), nbytes)
-        chunks.decompress(pointer, 0, nbytes, destination, self._nthreads)
-        return out
+        return _decode(buf, out, self._configuration.nthreads)
 
     def get_config(self) -> dict[str, Any]:
-        return {"id": self.codec_id, **_settings.to_json(self._settings)}
+        return {"id": self.codec_id, **self._configuration.to_json()}
+
+    @classmethod
+    def from_config(cls, config: Mapping[str, object]) -> Self:
+        codec = cls()
+        stored = {name: value for name, value in config.items() if name != "id"}
+        codec._configuration = Configuration.from_stored(stored)
+        return codec
+
+    def __hash__(self) -> int:
+        return hash(self.codec_id)
 
     def __repr__(self) -> str:
-        stored = _settings.to_json(self._settings)
-        return f"Blosc2({', '.join(f'{name}={value!r}' for name, value in stored.items())})"
+        return as_call("Blosc2", self._configuration.to_json())
+
+
+class Blosc(numcodecs.Blosc):  # type: ignore[misc]
+    """`numcodecs.Blosc` on our engine: the same arguments, configuration and chunk format."""
+
+    def encode(self, buf: Any) -> bytes:
+        pointer, items = _arguments.typed_input(_in_memory_order(buf))
+        given = getattr(self, "_typesize", None) or getattr(self, "typesize", None)
+        typesize = given or (items if isinstance(items, int) else items.itemsize) or 1
+        cname = self.cname.decode() if isinstance(self.cname, bytes) else self.cname
+        settings = standard_blosc(cname, self.clevel, self.shuffle, self.blocksize, typesize)
+        return chunks.compress(_settings.for_engine(settings, typesize), pointer, 1)
+
+    def decode(self, buf: Any, out: Any = None) -> Any:
+        return _decode(buf, out, 1)

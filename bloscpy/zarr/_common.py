@@ -1,0 +1,124 @@
+"""What the format 3 codecs share."""
+
+import asyncio
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self, TypeVar, TypeVarTuple
+
+import numpy as np
+from zarr.core.array_spec import ArraySpec
+from zarr.core.buffer import Buffer
+
+from bloscpy import _arguments, _settings
+from bloscpy._configuration import Configuration, as_call
+from bloscpy._native import chunks, memory
+from bloscpy._settings import Settings
+from bloscpy.errors import SizeLimitError
+
+# Up to these sizes the work takes less time than its handing to a thread.
+QUICK_ENCODE = 16 << 10
+QUICK_DECODE = 256 << 10
+
+_Result = TypeVar("_Result")
+_Arguments = TypeVarTuple("_Arguments")
+
+
+async def run(
+    is_quick: bool, function: Callable[[*_Arguments], _Result], *arguments: *_Arguments
+) -> _Result:
+    """Zarr has one event loop for all chunks, which long work must not hold up."""
+    return function(*arguments) if is_quick else await asyncio.to_thread(function, *arguments)
+
+
+class Configured:
+    """A codec under a name of ours, which its stored configuration defines."""
+
+    codec_name: ClassVar[str]
+    is_fixed_size = False
+    _configuration: Configuration
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        stored = data.get("configuration", {})
+        if data.get("name") != cls.codec_name or not isinstance(stored, Mapping):
+            raise ValueError(f"expected the name {cls.codec_name!r} and a configuration: {data!r}")
+        codec = cls.__new__(cls)
+        codec._adopt(dict(stored))
+        return codec
+
+    def _adopt(self, stored: dict[str, Any]) -> None:
+        self._configuration = Configuration.from_stored(stored)
+
+    def _stored(self) -> dict[str, Any]:
+        return self._configuration.to_json()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.codec_name, "configuration": self._stored()}
+
+    def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
+        raise NotImplementedError("the size of a compressed chunk depends on its content")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Configured):
+            return NotImplemented
+        return self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(self.codec_name)
+
+    def __repr__(self) -> str:
+        return as_call(type(self).__name__, self._stored())
+
+
+class BytesToChunk:
+    """A bytes-to-bytes codec. Zarr's fused pipeline calls the `_sync` methods directly."""
+
+    _nthreads = 1
+
+    def _settings_for(self, content: Any, spec: ArraySpec) -> tuple[Settings, np.dtype[Any] | int]:
+        raise NotImplementedError
+
+    def _encode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
+        content = chunk_bytes.as_numpy_array()
+        _check_size(content.nbytes, chunk_spec)  # Never write what could not be read.
+        settings = _settings.for_engine(*self._settings_for(content, chunk_spec))
+        chunk = chunks.compress(settings, _arguments.typed_input(content)[0], self._nthreads)
+        return chunk_spec.prototype.buffer.from_bytes(chunk)
+
+    def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
+        return self._decode(*_open(chunk_bytes, chunk_spec), chunk_spec)
+
+    def _decode(self, chunk: memory.Pointer, nbytes: int, spec: ArraySpec) -> Buffer:
+        content = memory.blank_bytes(nbytes)
+        chunks.decompress(chunk, 0, nbytes, content, self._nthreads)
+        return spec.prototype.buffer.from_bytes(content)
+
+    async def _encode_single(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
+        is_quick = len(chunk_bytes) <= QUICK_ENCODE
+        return await run(is_quick, self._encode_sync, chunk_bytes, chunk_spec)
+
+    async def _decode_single(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
+        chunk, nbytes = _open(chunk_bytes, chunk_spec)
+        return await run(nbytes <= QUICK_DECODE, self._decode, chunk, nbytes, chunk_spec)
+
+
+def _open(chunk_bytes: Buffer, spec: ArraySpec) -> tuple[memory.Pointer, int]:
+    chunk = _arguments.stored_input("chunk", chunk_bytes.as_numpy_array())
+    nbytes = chunks.inspect(chunk).nbytes
+    _check_size(nbytes, spec)
+    return chunk, nbytes
+
+
+def items_nbytes(spec: ArraySpec) -> int | None:
+    """The size of a chunk's items, unless they vary in length."""
+    itemsize: int | None = getattr(spec.dtype, "item_size", None)
+    return None if itemsize is None else math.prod(spec.shape) * itemsize
+
+
+def _check_size(nbytes: int, spec: ArraySpec) -> None:
+    # A codec cannot see those before it, which may have added a checksum or a shard's index.
+    expected = items_nbytes(spec)
+    if expected is not None and nbytes > 2 * expected + (1 << 20):
+        raise SizeLimitError(
+            f"the chunk holds {nbytes} bytes, but items of shape {spec.shape} take {expected}"
+        )
