@@ -43,15 +43,14 @@ def edit(path, on_commit):
         array.resize((0, 100))
         model = model[:0]
         commit(array.flush)
-        model = np.tile(np.arange(100, dtype="i4"), (36, 1))
-        model[np.arange(36) % 8 < 4] = np.random.default_rng(0).integers(0, 1 << 30, (20, 100))
+        model, noise = np.ones((52, 100), "i4"), np.random.default_rng(0).integers
+        is_dropped = np.arange(52) % 8 < 4
+        model[is_dropped] = noise(0, 1 << 24, (28, 100))
+        model[48:], is_dropped[48:] = noise(0, 1 << 31, (4, 100)), False
         array.append(model)
         commit(array.flush)
         # This leaves holes that the last chunk does not fit, so that closing has to move all.
-        for start in range(0, 32, 8):
-            array[start : start + 4] = model[start : start + 4] = 0
-        model[32:] += 1
-        array[32:] = model[32:]
+        array[is_dropped] = model[is_dropped] = 0
         commit(array.close)
 
 
@@ -114,6 +113,7 @@ def test_power_cut_at_every_call(sparse, tmp_path):
         edit(path, on_commit)
     disk.close()
     assert len(images) > 50
+    assert sparse or path.stat().st_size < 4000
     for number, (image, allowed) in enumerate(images.items()):
         copy = tmp_path / str(number)
         copy.mkdir()

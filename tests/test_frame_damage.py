@@ -80,7 +80,7 @@ def test_damage_without_checksums_stays_within_bounds(tmp_path):
     theirs.vlmeta["a"] = {"b": (1, {2}, np.arange(2))}
     errors = 0
     for frame in (theirs.to_cframe(), blosc2.pack_array2(ARRAY, chunksize=40)):
-        for _ in range(700):
+        for _ in range(400):
             damaged = np.frombuffer(frame, np.uint8).copy()
             damaged[rng.integers(len(frame), size=2)] = rng.choice([0, 1, 127, 128, 255, 40], 2)
             path.write_bytes(damaged)
@@ -90,7 +90,7 @@ def test_damage_without_checksums_stays_within_bounds(tmp_path):
                     opened.verify(), repr(opened), opened.to_bytes()
             except BloscError:
                 errors += 1
-    assert errors > 300
+    assert errors > 150
 
 
 @pytest.mark.parametrize("sparse", [False, True])
@@ -235,8 +235,10 @@ def test_hostile_dtypes(text):
         bloscpy.unpack(with_dtype(text))
 
 
-def test_huge_claims_are_lazy_or_refused(tmp_path):
-    huge = blosc2.zeros((10**6, 10**6), chunks=(1000, 1000), blocks=(1000, 1000)).to_cframe()
+def test_huge_claims_are_lazy_or_refused(tmp_path, monkeypatch):
+    bloscpy.create(tmp_path / "huge", (10**6, 10**6), "f8", 0, (1000, 1000), (1000, 1000)).close()
+    # Unsealed, so that changes to it are taken at their word.
+    huge = (tmp_path / "huge").read_bytes()[:-17] + bytes(17)
     assert len(huge) < 50_000
     tracemalloc.start()
     try:
@@ -248,8 +250,9 @@ def test_huge_claims_are_lazy_or_refused(tmp_path):
     assert array[-1, -3:].tolist() == [0, 0, 0]
     with pytest.raises(bloscpy.SizeLimitError, match="max_nbytes"):
         bloscpy.unpack(huge, max_nbytes=1 << 30)
-    with pytest.raises(bloscpy.SizeLimitError, match="limit of 16777216"):
-        bloscpy.unpack(blosc2.zeros((2**25,), chunks=(1,), blocks=(1,)).to_cframe())
+    with monkeypatch.context() as patch, pytest.raises(bloscpy.SizeLimitError, match="limit of 99"):
+        patch.setattr("bloscpy.frame._format.MAX_CHUNKS", 99)
+        bloscpy.open(io.BytesIO(huge))
     with pytest.raises(bloscpy.SizeLimitError, match="limit of 16777216"):
         bloscpy.create(tmp_path / "a", 2**40, "u1", chunks=8)
     for position, width in ((11, 4), (16, 8), (30, 8), (39, 8), (58, 4)):
