@@ -7,7 +7,7 @@
 
 /* Decodes tokens for as long as they are valid and far from the ends. Matches up to
  * `tiny_length` take a branch of their own. */
-BP_INLINE void decode_inner_tokens(bp_cursor *cursor, size_t tiny_length) {
+BP_INLINE void decode_inner_tokens(bp_cursor *cursor, size_t tiny_length, size_t wanted) {
     enum { IN_MARGIN = 48, OUT_MARGIN = MAX_LITERALS + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
     if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
@@ -15,7 +15,7 @@ BP_INLINE void decode_inner_tokens(bp_cursor *cursor, size_t tiny_length) {
     const uint8_t *in_limit = cursor->in_end - IN_MARGIN;
     uint8_t *data = cursor->out_start;
     size_t at = (size_t)(cursor->out - data), limit = (size_t)(cursor->out_end - data) - OUT_MARGIN;
-    while (in < in_limit && at < limit) {
+    for (size_t stop = BP_MIN(limit, wanted); in < in_limit && at < stop;) {
         size_t control = *in;
         if (control < MAX_LITERALS) {
             bp_copy32(data + at, in + 1);
@@ -77,6 +77,7 @@ BP_INLINE const char *decode_match(bp_cursor *cursor, size_t control) {
 /* Returns why the stream is invalid, or NULL. */
 BP_INLINE const char *decode_stream(const bp_stream *stream) {
     bp_cursor cursor = bp_cursor_at_start(stream);
+    size_t wanted = stream->wanted ? stream->wanted : SIZE_MAX;
     while (cursor.in < cursor.in_end) {
         size_t control = *cursor.in & (cursor.in == stream->src ? 31 : 255);
         cursor.in++;
@@ -84,7 +85,9 @@ BP_INLINE const char *decode_stream(const bp_stream *stream) {
                                                    : decode_match(&cursor, control);
         if (fault)
             return fault;
-        decode_inner_tokens(&cursor, bp_expects_tiny_matches(stream) ? BP_TINY_MATCH : 0);
+        decode_inner_tokens(&cursor, bp_expects_tiny_matches(stream) ? BP_TINY_MATCH : 0, wanted);
+        if ((size_t)(cursor.out - cursor.out_start) >= wanted)
+            return NULL;
     }
     return cursor.out == cursor.out_end ? NULL : BP_STREAM_TOO_SHORT;
 }

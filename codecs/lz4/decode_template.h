@@ -7,7 +7,7 @@
 
 /* Decodes sequences for as long as they are valid and far from the ends. Length codes below
  * `tiny_codes` take a branch of their own. */
-BP_INLINE void decode_inner_sequences(bp_cursor *cursor, size_t tiny_codes) {
+BP_INLINE void decode_inner_sequences(bp_cursor *cursor, size_t tiny_codes, size_t wanted) {
     enum { IN_MARGIN = 2 + 64, OUT_MARGIN = 16 + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
     if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
@@ -15,7 +15,7 @@ BP_INLINE void decode_inner_sequences(bp_cursor *cursor, size_t tiny_codes) {
     const uint8_t *in_limit = cursor->in_end - IN_MARGIN;
     uint8_t *data = cursor->out_start;
     size_t at = (size_t)(cursor->out - data), limit = (size_t)(cursor->out_end - data) - OUT_MARGIN;
-    while (in < in_limit && at < limit) {
+    for (size_t stop = BP_MIN(limit, wanted); in < in_limit && at < stop;) {
         size_t token = in[0], literals = token >> 4;
         const uint8_t *next = in + 1;
         bp_copy16(data + at, next);
@@ -74,8 +74,11 @@ BP_INLINE size_t take_from_dictionary(bp_cursor *cursor, const bp_stream *stream
 /* Returns why the stream is invalid, or NULL. */
 BP_INLINE const char *decode_stream(const bp_stream *stream) {
     bp_cursor cursor = bp_cursor_at_start(stream);
+    size_t wanted = stream->wanted ? stream->wanted : SIZE_MAX;
     for (;;) {
-        decode_inner_sequences(&cursor, bp_expects_tiny_matches(stream) ? 15 : 0);
+        decode_inner_sequences(&cursor, bp_expects_tiny_matches(stream) ? 15 : 0, wanted);
+        if ((size_t)(cursor.out - cursor.out_start) >= wanted)
+            return NULL;
         if (cursor.in == cursor.in_end)
             return BP_STREAM_IS_CUT;
         size_t token = *cursor.in++, literals = token >> 4, length = (token & 15) + 4;

@@ -18,6 +18,7 @@ typedef struct {
     const bp_chunk *chunk;
     size_t index;
     size_t stream_count, stream_length;
+    size_t first, wanted; /* the part of each stream that is needed; wanted is 0 for all */
     bp_workspace *workspace;
     bp_error *error;
     stored_stream streams[BP_MAX_PLANES];
@@ -85,7 +86,8 @@ static int expand_stream(const stored_block *block, size_t s, uint8_t *dst) {
         memcpy(dst, stored->data, block->stream_length);
     } else {
         bp_stream stream = {stored->data,         stored->length,    dst,
-                            block->stream_length, chunk->dictionary, chunk->dictionary_length};
+                            block->stream_length, chunk->dictionary, chunk->dictionary_length,
+                            block->wanted};
         int status = chunk->codec->decode(chunk->codec, block->workspace, &stream);
         if (status < 0)
             return bp_codec_failed(chunk->codec, status, block->workspace, block->index,
@@ -124,12 +126,31 @@ static int undo_from_planes(const stored_block *block, const bp_pass *pass, uint
             scratch += plane_stride(block);
         }
     }
-    bp_undo_planes(pass, dst, planes, block->stream_length);
+    for (size_t s = 0; s < block->stream_count; s++)
+        planes[s] += block->first;
+    size_t stop = block->wanted ? block->wanted : block->stream_length;
+    bp_undo_planes(pass, dst + block->first * block->stream_count, planes, stop - block->first);
     return BP_OK;
 }
 
-int bp_decode_block(const bp_chunk *chunk, size_t index, uint8_t *dst, size_t length,
-                    bp_reference reference, bp_workspace *workspace, bp_error *error) {
+/* Item i of a shuffled block is byte i of each plane. What is skipped goes unparsed, so this is
+ * only for blocks that a checksum vouches for. */
+static void narrow(stored_block *block, size_t start, size_t stop) {
+    const bp_pipeline *pipeline = &block->chunk->pipeline;
+    size_t count = block->stream_count, length = count * block->stream_length;
+    block->first = block->wanted = 0;
+    if (stop - start == length || !block->chunk->header.has_checksums || pipeline->count != 1 ||
+        !bp_pass_makes_planes(pipeline->passes, length, count))
+        return;
+    bp_pass_kind kind = pipeline->passes[0].kind;
+    if (kind == BP_PASS_SHUFFLE)
+        block->first = start / count / 64 * 64;
+    if (kind == BP_PASS_SHUFFLE || kind == BP_PASS_SHUFFLE_DELTA)
+        block->wanted = BP_MIN(bp_round_up(bp_ceil_div(stop, count), 64), block->stream_length);
+}
+
+int bp_decode_block(const bp_chunk *chunk, size_t index, uint8_t *dst, size_t length, size_t start,
+                    size_t stop, bp_reference reference, bp_workspace *workspace, bp_error *error) {
     static const char scratch_area;
     stored_block block;
     block.chunk = chunk;
@@ -138,6 +159,7 @@ int bp_decode_block(const bp_chunk *chunk, size_t index, uint8_t *dst, size_t le
     block.stream_length = length / block.stream_count;
     block.workspace = workspace;
     block.error = error;
+    narrow(&block, start, stop);
     int status = find_streams(&block);
     if (status < 0)
         return status;

@@ -51,8 +51,8 @@ static int decode_overlap(void *context, size_t number, bp_workspace *workspace,
     uint8_t *block = whole ? dst : bp_workspace_area(workspace, &edge_area, end - begin);
     if (!block)
         return bp_out_of_memory(error);
-    int status =
-        bp_decode_block(&job->chunk, index, block, end - begin, job->reference, workspace, error);
+    int status = bp_decode_block(&job->chunk, index, block, end - begin, from - begin, to - begin,
+                                 job->reference, workspace, error);
     if (status >= 0 && !whole)
         memcpy(dst, block + (from - begin), to - from);
     return status;
@@ -82,7 +82,8 @@ static int decode_reference(range_job *job, bp_workspace *workspace, bp_error *e
     if (!first)
         return bp_out_of_memory(error);
     job->reference = (bp_reference){first, length};
-    return bp_decode_block(&job->chunk, 0, first, length, job->reference, workspace, error);
+    return bp_decode_block(&job->chunk, 0, first, length, 0, length, job->reference, workspace,
+                           error);
 }
 
 static int decode_range(range_job *job, int nthreads, bp_workspace *workspace, bp_error *error) {

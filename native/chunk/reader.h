@@ -29,6 +29,7 @@ void bp_read_plain(const bp_chunk *chunk, size_t start, size_t length, uint8_t *
 size_t bp_decoded_length(const bp_chunk *chunk, size_t index);
 
 /* Decodes a block of that length, of a chunk that is not plain, verifying its checksum if there is
- * one. If chunk->pipeline.has_delta, every block but the first needs the first as `reference`. */
-int bp_decode_block(const bp_chunk *chunk, size_t index, uint8_t *dst, size_t length,
-                    bp_reference reference, bp_workspace *workspace, bp_error *error);
+ * one. If chunk->pipeline.has_delta, every block but the first needs the first as `reference`.
+ * Only bytes `start` to `stop` of dst are sure to be written. */
+int bp_decode_block(const bp_chunk *chunk, size_t index, uint8_t *dst, size_t length, size_t start,
+                    size_t stop, bp_reference reference, bp_workspace *workspace, bp_error *error);

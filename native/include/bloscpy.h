@@ -49,6 +49,7 @@ typedef struct {
     size_t dst_length;
     const uint8_t *dictionary; /* decoding only; NULL if there is none */
     size_t dictionary_length;
+    size_t wanted; /* decoding only; unless 0, the codec may stop after this many bytes */
 } bp_stream;
 
 typedef enum {
@@ -237,7 +238,8 @@ typedef struct {
 } bp_piece;
 
 /* Where chunks are stored: behind `read`, which works as pread does, or else in pieces of memory,
- * in ascending order and none inside another. With `read`, pieces are only for bp_read_small_box. */
+ * in ascending order and none inside another. With `read`, pieces are only for bp_read_small_box.
+ */
 typedef struct {
     int64_t (*read)(int file, void *dst, size_t length, int64_t position);
     int file;

@@ -66,6 +66,7 @@ static int read_block(read_job *job, block_task task, bp_workspace *workspace, b
     int64_t origin[BP_MAX_DIMS], rest = task.index, src_offset = 0, dst_offset = 0;
     int64_t block_stride = stored->form == BP_ONE_ITEM ? 0 : (int64_t)selection->itemsize;
     bp_chunk_origin(selection, job->batch->numbers[task.chunk], origin);
+    size_t src_length = selection->itemsize;
     bp_box box;
     bp_start_box(&box, selection->itemsize);
     for (size_t d = selection->ndim; d--;) {
@@ -76,6 +77,7 @@ static int read_block(read_job *job, block_task task, bp_workspace *workspace, b
         int64_t step = count > 1 ? axis->step : 0;
         bp_add_side(&box, (bp_side){count, step * block_stride, axis->stride});
         src_offset += (coordinate_of(axis, first) - origin[d] - along * axis->block) * block_stride;
+        src_length += (size_t)((count - 1) * step * block_stride);
         dst_offset += first * axis->stride;
         block_stride *= axis->block;
         rest /= blocks;
@@ -87,8 +89,10 @@ static int read_block(read_job *job, block_task task, bp_workspace *workspace, b
     if (stored->form != BP_ONE_ITEM) {
         bool fits = !box.ndim && box.width == job->fetcher.block_nbytes;
         uint8_t *room = fits ? dst + point->in_items : NULL;
-        int status = bp_stored_block(stored, &job->fetcher, task.index + (size_t)task.group->block,
-                                     room, &block, workspace, error);
+        bp_block_part part = {task.index + (size_t)task.group->block, 0, SIZE_MAX};
+        if (!selection->groups)
+            part.start = (size_t)src_offset, part.stop = part.start + src_length;
+        int status = bp_stored_block(stored, &job->fetcher, part, room, &block, workspace, error);
         if (status < 0)
             return name_chunk(job, job->batch->numbers[task.chunk] + task.group->chunk, status,
                               error);
@@ -123,9 +127,10 @@ static int read_listed_blocks(read_job *job, bp_workspace *workspace, bp_error *
 static int add_block(read_job *job, block_task task, bp_workspace *workspace, bp_error *error) {
     if (job->fetcher.missing) {
         const uint8_t *unused;
-        int status = bp_stored_block(&job->batch->chunks[task.chunk], &job->fetcher,
-                                     task.index + (size_t)task.group->block, NULL, &unused,
-                                     workspace, error);
+        int status =
+            bp_stored_block(&job->batch->chunks[task.chunk], &job->fetcher,
+                            (bp_block_part){.index = task.index + (size_t)task.group->block}, NULL,
+                            &unused, workspace, error);
         return status == BP_MISSING_BYTES ? BP_OK : status;
     }
     job->batch->blocks[job->block_count++] = task;

@@ -165,7 +165,8 @@ static int keep_reference(bp_stored_chunk *stored, bp_fetcher *fetcher, bp_works
     const uint8_t *unused;
     int status = allocate_content(stored, stored->chunk.header.blocksize, error);
     if (status >= 0)
-        status = bp_stored_block(stored, fetcher, 0, stored->content, &unused, workspace, error);
+        status = bp_stored_block(stored, fetcher, (bp_block_part){0, 0, SIZE_MAX}, stored->content,
+                                 &unused, workspace, error);
     return status == BP_MISSING_BYTES ? BP_OK : status;
 }
 
@@ -252,11 +253,12 @@ static int fetch_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, size_
     return BP_OK;
 }
 
-int bp_stored_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, size_t index, uint8_t *room,
-                    const uint8_t **block, bp_workspace *workspace, bp_error *error) {
+int bp_stored_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, bp_block_part part,
+                    uint8_t *room, const uint8_t **block, bp_workspace *workspace,
+                    bp_error *error) {
     static const char block_area;
     const bp_header *header = &stored->chunk.header;
-    size_t offset = index * fetcher->block_nbytes;
+    size_t index = part.index, offset = index * fetcher->block_nbytes;
     size_t length = BP_MIN(fetcher->block_nbytes, fetcher->chunk_nbytes - offset);
     bool is_held = stored->held >= header->cbytes;
     if (fetcher->missing && is_held)
@@ -281,5 +283,6 @@ int bp_stored_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, size_t i
         return status;
     *block = room;
     bp_reference reference = {stored->content, stored->content ? header->blocksize : 0};
-    return bp_decode_block(&view, index, room, length, reference, workspace, error);
+    return bp_decode_block(&view, index, room, length, part.start, BP_MIN(part.stop, length),
+                           reference, workspace, error);
 }

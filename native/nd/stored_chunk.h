@@ -40,7 +40,12 @@ int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, int64_t entry,
                    bp_workspace *workspace, bp_error *error);
 void bp_close_stored(bp_stored_chunk *stored);
 
+/* A block, and the bytes of it that are needed; `stop` may lie beyond its end. */
+typedef struct {
+    size_t index, start, stop;
+} bp_block_part;
+
 /* Sets `*block` to a block's content: `room`, which may be NULL to have some found, or a place
  * where it lies already. Not for BP_ONE_ITEM. */
-int bp_stored_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, size_t index, uint8_t *room,
-                    const uint8_t **block, bp_workspace *workspace, bp_error *error);
+int bp_stored_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, bp_block_part part,
+                    uint8_t *room, const uint8_t **block, bp_workspace *workspace, bp_error *error);

@@ -33,7 +33,7 @@ static uint8_t *mixed_data(size_t length, unsigned scale, uint64_t *seed) {
 
 static int64_t encode(const bp_codec *codec, int clevel, const uint8_t *data, size_t length,
                       uint8_t *out, size_t room) {
-    bp_stream stream = {data, length, out, room, NULL, 0};
+    bp_stream stream = {.src = data, .src_length = length, .dst = out, .dst_length = room};
     bp_encode_options options = {.clevel = clevel, .item_width = 1, .bit_planes = length % 2};
     return codec->encode(codec, &workspace, &stream, &options);
 }
@@ -43,7 +43,7 @@ static int decode(const bp_codec *codec, const void *packed, size_t size, const 
                   size_t length, const char *dictionary) {
     uint8_t *in = memcpy(exact_buffer(size), packed, size), *out = exact_buffer(length);
     bp_stream stream = {
-        in, size, out, length, (const uint8_t *)dictionary, dictionary ? strlen(dictionary) : 0};
+        in, size, out, length, (const uint8_t *)dictionary, dictionary ? strlen(dictionary) : 0, 0};
     workspace.reason = NULL;
     int status = codec->decode(codec, &workspace, &stream);
     CHECK(status == BP_OK || (status == BP_CORRUPT && workspace.reason), "status %d", status);
