@@ -4,7 +4,7 @@
 
 #include "codecs/common/sequences.h"
 
-enum { MAX_WINDOW_BITS = 22 };
+enum { MAX_WINDOW_BITS = 22, ROUGHLY_ESTIMATED = 4096 };
 
 static void prepare_constants(br_encoder *encoder) {
     for (br_context_mode mode = BR_LSB6; mode < BR_MODE_COUNT; mode++)
@@ -69,6 +69,7 @@ static br_encoder *start_encoder(bp_workspace *workspace, const bp_stream *strea
         return NULL;
     if (!encoder->prepared)
         prepare_constants(encoder);
+    encoder->workspace = workspace;
     encoder->level = level;
     encoder->data = stream->src;
     encoder->length = stream->src_length;
@@ -85,7 +86,7 @@ static br_encoder *start_encoder(bp_workspace *workspace, const bp_stream *strea
         encoder->words = words;
     }
     unsigned length_bits = bp_floor_log2(stream->src_length | 255);
-    unsigned chain_bits = encoder->words ? window_bits : BP_MIN(window_bits, level->chain_bits);
+    unsigned chain_bits = BP_MIN(window_bits, level->chain_bits + (encoder->words ? 2u : 0));
     encoder->chain_shape =
         (bp_chain_shape){.hash_bits = BP_MIN(BP_MIN(length_bits + 1, chain_bits - 1), 17),
                          .window_bits = chain_bits,
@@ -119,34 +120,45 @@ static uint32_t model_literals_only(br_encoder *encoder) {
     return br_model_commands(encoder);
 }
 
-static void model_matches(br_encoder *encoder) {
+static uint32_t model_matches(br_encoder *encoder) {
     if (encoder->level->passes && !encoder->words)
         BP_BEST_LOOP(br_parse_shortest)(encoder);
     else
         BP_BEST_LOOP(br_parse_lazily)(encoder);
-    br_model_commands(encoder);
+    return br_model_commands(encoder);
 }
 
-/* Returns false, with nothing changed, if the meta-block is better stored. */
-static bool write_compressed(br_encoder *encoder, bp_bit_writer *writer, bp_strategy strategy) {
+/* Returns 1, or 0 with nothing changed if the meta-block is better stored, or BP_NO_MEMORY. */
+static int write_compressed(br_encoder *encoder, bp_bit_writer *writer, bp_strategy strategy) {
     size_t length = encoder->end - encoder->start;
     br_recent recent = encoder->recent;
     br_survey_literals(encoder);
-    bool repeats_far = strategy != BP_LITERALS_ONLY && br_find_far_distances(encoder);
-    if (repeats_far || strategy == BP_MATCHES || (strategy == BP_PROBE && br_matches_pay(encoder)))
-        model_matches(encoder);
-    else if (encoder->survey.is_noise || model_literals_only(encoder) >= 8 * length)
-        return false;
+    int searches = strategy != BP_LITERALS_ONLY;
+    if (searches && !br_find_far_distances(encoder) && strategy == BP_PROBE)
+        searches = br_matches_pay(encoder);
+    if (searches < 0)
+        return searches;
+    /* Up to the middle levels, the last percent is not worth the time of decoding. */
+    size_t most_bits = 8 * length - (encoder->level->tries_all ? 0 : length / 12), bits = SIZE_MAX;
+    if (searches)
+        bits = model_matches(encoder);
+    else if (!encoder->survey.is_noise)
+        bits = model_literals_only(encoder);
+    /* For a short meta-block the estimate of the header is too rough to go by. */
+    if (bits > most_bits && (bits == SIZE_MAX || length > ROUGHLY_ESTIMATED)) {
+        encoder->recent = recent;
+        return 0;
+    }
 
     bp_bit_writer trial = *writer;
     write_length(&trial, length, encoder->end == encoder->length, false);
     br_write_commands(encoder, &trial);
     if (trial.overflowed || bp_bits_written(&trial) - bp_bits_written(writer) > 8 * (length + 3)) {
         encoder->recent = recent;
-        return false;
+        return 0;
     }
     *writer = trial;
-    return true;
+    return 1;
 }
 
 int64_t br_encode(bp_workspace *workspace, const bp_stream *stream,
@@ -167,7 +179,7 @@ int64_t br_encode(bp_workspace *workspace, const bp_stream *stream,
     if (options->clevel && length &&
         !(encoder = start_encoder(workspace, stream, level, window_bits, block_length)))
         return BP_NO_MEMORY;
-    bool compressed = false;
+    int compressed = 0;
     for (size_t start = 0; start < length && !writer.overflowed; start += block_length) {
         size_t end = BP_MIN(start + block_length, length);
         if (encoder) {
@@ -175,6 +187,8 @@ int64_t br_encode(bp_workspace *workspace, const bp_stream *stream,
             encoder->end = end;
             compressed = write_compressed(encoder, &writer, options->strategy);
         }
+        if (compressed < 0)
+            return compressed;
         if (!compressed)
             write_stored(&writer, stream->src + start, end - start);
     }

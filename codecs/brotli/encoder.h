@@ -50,6 +50,7 @@ typedef struct {
     br_command_codes codes;
 
     /* The stream. */
+    bp_workspace *workspace;
     const br_level *level;
     const uint8_t *data;
     size_t length, window;
@@ -87,7 +88,7 @@ typedef struct {
 /* probe.c */
 bool br_looks_like_text(const uint8_t *data, size_t length);
 void br_survey_literals(br_encoder *encoder);
-bool br_matches_pay(br_encoder *encoder);
+int br_matches_pay(const br_encoder *encoder); /* or BP_NO_MEMORY */
 /* Sets the survey's prices from counts for each of its contexts. */
 void br_price_literals(br_survey *survey, const uint32_t *counts);
 

@@ -43,12 +43,6 @@ static unsigned utf8_last(unsigned byte) {
     return kind < 2 ? 12 * kind : 32 + 8 * kind + (is_among(byte | 32, "aeiou") ? 0 : 4);
 }
 
-/* The RFC's Lut2. */
-static unsigned signed_magnitude(unsigned byte) {
-    return (byte > 0) + (byte > 15) + (byte > 63) + (byte > 127) + (byte > 191) + (byte > 239) +
-           (byte > 254);
-}
-
 void br_fill_context_table(br_context_table *table, br_context_mode mode) {
     for (unsigned byte = 0; byte < 256; byte++) {
         unsigned last = mode == BR_LSB6 ? byte & 63 : byte >> 2, second_last = 0;
@@ -56,7 +50,7 @@ void br_fill_context_table(br_context_table *table, br_context_mode mode) {
             last = utf8_last(byte);
             second_last = byte >= 224 ? 2 : ascii_kind(byte);
         } else if (mode == BR_SIGNED) {
-            second_last = signed_magnitude(byte);
+            second_last = BR_SIGNED_MAGNITUDE(byte);
             last = second_last << 3;
         }
         table->last[byte] = (uint8_t)last;

@@ -71,6 +71,10 @@ typedef struct {
     uint8_t last[256], second_last[256];
 } br_context_table;
 
+/* The RFC's Lut2, for a byte or a vector of them. */
+#define BR_SIGNED_MAGNITUDE(x)                                                                     \
+    (((x) > 0) + ((x) > 15) + ((x) > 63) + ((x) > 127) + ((x) > 191) + ((x) > 239) + ((x) > 254))
+
 void br_fill_context_table(br_context_table *table, br_context_mode mode);
 
 /* Bytes before the stream count as zeros. */

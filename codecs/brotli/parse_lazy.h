@@ -40,7 +40,7 @@ static BP_NOINLINE size_t price_ahead(const br_encoder *encoder, size_t priced, 
 BP_INLINE int32_t saving_of(lazy_parser *parser, size_t position, size_t length, unsigned price) {
     const uint16_t *sums = parser->price_sums + (position - parser->start);
     size_t counted = BP_MIN(length, PRICED_LENGTH);
-    return (uint16_t)(sums[counted] - sums[0]) + (int32_t)((length - counted) * BR_BIT - price);
+    return (uint16_t)(sums[counted] - sums[0]) + (int32_t)((length - counted) * 2 * BR_BIT - price);
 }
 
 BP_INLINE void price_at(lazy_parser *parser, size_t position) {
@@ -142,10 +142,12 @@ BP_INLINE candidate find_match(lazy_parser *parser, size_t position, candidate b
         if (match.length)
             consider(parser, &best, position, match, recent_price(code));
     }
+    if (longer_than > encoder->level->lazy_below)
+        return best;
     bp_match found[BR_MATCHES_KEPT];
     unsigned depth = shape.is_text ? encoder->level->text_depth : encoder->level->depth;
     bp_chain_search search = {limit, BP_MAX(longer_than, best.length), 256,
-                              longer_than ? (depth + 1) / 2 : depth};
+                              longer_than || best.length >= 16 ? (depth + 3) / 4 : depth};
     size_t count = bp_chain_find_all(&parser->chain, position, search, found, BR_MATCHES_KEPT);
     for (size_t i = 0; i < count; i++)
         consider(parser, &best, position, found[i], new_distance_price(found[i].distance));
@@ -228,7 +230,8 @@ BP_INLINE void parse_with(br_encoder *encoder, parser_shape shape) {
                 parser.chain.next = position;
             continue;
         }
-        while (match.length < level.lazy_below && position + 10 <= parser.end) {
+        while (match.length < level.lazy_below * (shape.is_text ? 8u : 1) &&
+               position + 10 <= parser.end) {
             candidate later = find_match(&parser, position + 1, (candidate){.saving = match.saving},
                                          match.length - 1, shape);
             if (!later.length)

@@ -111,7 +111,12 @@ BP_INLINE br_step offer_matches(path_search *search, size_t offset, const bp_mat
     for (uint32_t code = 0; code < BR_RECENT_CODES; code++) {
         if (code == encoder->level->recent_codes)
             break;
-        size_t length = recent_length(here, br_recent_distance(recent, code), reach, limit);
+        uint32_t distance = br_recent_distance(recent, code);
+        const uint8_t *edge = here + from.longest.copy - 1; /* a longer match must pass here */
+        if (from.longest.copy == limit || distance - 1 >= reach ||
+            bp_load16(edge) != bp_load16(edge - distance))
+            continue;
+        size_t length = bp_common_length(here, here - distance, limit);
         if (length > from.longest.copy)
             offer_match(search, &from, from.longest.copy + 1u, length, code);
     }

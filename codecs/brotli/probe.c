@@ -1,9 +1,9 @@
 /* A look at a meta-block before any real work. A sample tells what its literals cost and which
- * context mode suits them. A sparse hash pass then estimates what matches would save, so that noise
+ * context mode suits them. The shared probe then estimates what matches would save, so that noise
  * and planes without repeats never reach the match search. */
 #include "codecs/brotli/encoder.h"
 
-#include "codecs/common/entropy.h"
+#include "codecs/common/stream_probe.h"
 
 enum { WINDOW = 16, UNIT = 256, BLEND = 32, PRICE_SHIFT = BP_LOG2_FRACTION_BITS - 3 };
 
@@ -126,14 +126,16 @@ static uint32_t choose_mode(br_encoder *encoder, const sampling *sample, const u
 void br_survey_literals(br_encoder *encoder) {
     enum {
         SAMPLING_BIAS = 184 /* bits by which the entropy of a sample of noise falls short */,
-        FEWEST_FOR_CONTEXTS = 256
+        FEWEST_FOR_CONTEXTS = 256,
+        ENOUGH_OF_TEXT = 16384
     };
     const br_level *level = encoder->level;
     br_survey *survey = &encoder->survey;
     size_t length = encoder->end - encoder->start;
     sampling sample = {encoder->data, BP_MAX(encoder->start, 2), encoder->end, WINDOW};
-    if (length > level->sample)
-        sample.stride = length * WINDOW / level->sample | 1;
+    size_t sampled = encoder->words ? BP_MIN(level->sample, ENOUGH_OF_TEXT) : level->sample;
+    if (length > sampled)
+        sample.stride = length * WINDOW / sampled | 1;
     uint32_t counts[BR_LITERALS] = {0}, total = 0, price = 0;
     FOR_EACH_WINDOW(at, &sample) {
         for (size_t i = 0; i < WINDOW; i++)
@@ -159,58 +161,19 @@ void br_survey_literals(br_encoder *encoder) {
     survey->hash_width = BP_MIN(BP_MAX(width, level->passes ? 3u : 4u), 8);
 }
 
-static size_t literal_price(const br_encoder *encoder, size_t position, size_t length) {
-    const br_survey *survey = &encoder->survey;
-    size_t counted = BP_MIN(length, 32), sum = 0;
-    for (size_t i = position; i < position + counted; i++)
-        sum += survey->prices[br_context_at(survey->contexts, encoder->data, i)][encoder->data[i]];
-    return sum + (length - counted) * sum / 32;
-}
-
-enum { RECORD_STEP = 4, LOOKUP_STEP = 13 };
-
-/* What matches like this one save for each that the probe meets. Moves past the match. */
-static size_t weigh_match(const br_encoder *encoder, size_t *position, size_t distance,
-                          size_t floor) {
-    const uint8_t *here = encoder->data + *position;
-    size_t length = bp_common_length(here, here - distance, encoder->end - *position);
-    size_t width = encoder->survey.hash_width;
-    if (length < width)
-        return 0;
-    size_t before = bp_common_length_before(here, here - distance,
-                                            BP_MIN(*position - floor, *position - distance));
-    size_t worth = literal_price(encoder, *position - before, length + before);
-    size_t price = (14 + bp_floor_log2(distance)) * BR_BIT;
-    *position += length - width;
-    /* The shorter a match, the fewer of its kind are met. */
-    size_t chances = BP_MIN(length + before - width + 1, RECORD_STEP * LOOKUP_STEP);
-    return worth > price ? (worth - price) * RECORD_STEP * LOOKUP_STEP / chances : 0;
-}
-
-bool br_matches_pay(br_encoder *encoder) {
-    enum { SHORTEST_PROBED = 2048 };
-    const br_survey *survey = &encoder->survey;
-    size_t length = encoder->end - encoder->start;
-    /* A prefix code cannot go below one bit, and so needs matches for what is this regular. */
-    if (length < SHORTEST_PROBED || survey->mean_price < 3 * BR_BIT / 2)
+int br_matches_pay(const br_encoder *encoder) {
+    enum { LAST_PROBING_LEVEL = 7, QUICK_REACH = UINT16_MAX };
+    const br_level *level = encoder->level;
+    /* A prefix code cannot go below one bit, so what is this regular needs matches. */
+    if (encoder->words || encoder->survey.mean_price < 3 * BR_BIT / 2)
         return true;
-    const uint8_t *data = encoder->data + encoder->start;
-    unsigned bits = BP_MIN(bp_floor_log2(length) - 1, BR_PROBE_BITS);
-    bp_hash_probe probe = bp_probe_start(encoder->probe_memory, data, bits, survey->hash_width);
-    size_t needed = length * survey->mean_price / 1024 * encoder->level->search_gain, saved = 0;
-    for (size_t offset = LOOKUP_STEP, floor = 0; offset + 8 <= length && saved <= needed;
-         offset += LOOKUP_STEP) {
-        /* Four records keep up with one lookup, without a loop. */
-        for (size_t back = 4; back--;)
-            bp_probe_insert(&probe, ((offset - 1) / RECORD_STEP - back) * RECORD_STEP);
-        size_t distance =
-            (uint16_t)(offset - probe.slots[bp_hash(data + offset, probe.hash_width, bits)]);
-        if (BP_UNLIKELY(!((bp_load32(data + offset - distance) ^ bp_load32(data + offset)) << 8)) &&
-            distance && distance <= encoder->window) {
-            size_t position = encoder->start + offset;
-            saved += weigh_match(encoder, &position, distance, encoder->start + floor);
-            floor = offset = position - encoder->start;
-        }
-    }
-    return saved > needed;
+    /* Brotli is chosen for size, so it searches for less gain than DEFLATE does. */
+    bp_probe_effort effort =
+        bp_probe_effort_at(BP_MIN((int)(level - br_levels), LAST_PROBING_LEVEL));
+    effort.large_saving = level->search_gain;
+    effort.price /= 2;
+    const bp_stream_probe *probe = bp_probe_stream(
+        encoder->workspace, encoder->data + encoder->start, encoder->end - encoder->start,
+        level->depth > BR_QUICK_DEPTH ? encoder->window : QUICK_REACH, effort, BP_PROBE);
+    return probe ? probe->treatment >= BP_TREAT_RUNS : BP_NO_MEMORY;
 }

@@ -1,5 +1,5 @@
 /* From commands to three arrays of symbols with their contexts, and on to their models. Literals
- * whose context is a shift and a mask of the byte before are gathered a vector at a time. */
+ * are gathered a vector at a time, in every mode but that of text. */
 #include "codecs/brotli/encoder.h"
 
 void br_fill_command_codes(br_command_codes *codes) {
@@ -18,6 +18,19 @@ void br_fill_command_codes(br_command_codes *codes) {
 }
 
 enum { STRIP = BR_SYMBOL_SLACK };
+typedef uint8_t byte_strip __attribute__((vector_size(STRIP)));
+typedef uint16_t symbol_strip __attribute__((vector_size(2 * STRIP)));
+
+BP_INLINE byte_strip load_strip(const uint8_t *at) {
+    byte_strip strip;
+    memcpy(&strip, at, sizeof strip);
+    return strip;
+}
+
+/* A true comparison of vectors is -1. */
+BP_INLINE byte_strip signed_magnitudes(byte_strip bytes) {
+    return (byte_strip)-BR_SIGNED_MAGNITUDE(bytes);
+}
 
 /* May fill the strip beyond `count`. */
 BP_INLINE void gather_run(uint16_t *restrict symbols, const br_encoder *encoder, size_t position,
@@ -28,18 +41,17 @@ BP_INLINE void gather_run(uint16_t *restrict symbols, const br_encoder *encoder,
     for (; done < count && position + done < 2; done++)
         symbols[done] =
             (uint16_t)(br_context_at(table, data, position + done) << 8 | data[position + done]);
-    if (mode != BR_UTF8 && mode != BR_SIGNED) {
-        for (; done < count && position + done + STRIP <= encoder->length; done += STRIP) {
-            const uint8_t *at = data + position + done;
-            uint8_t pairs[STRIP][2];
-            for (ptrdiff_t i = 0; i < STRIP; i++) {
-                pairs[i][0] = at[i];
-                pairs[i][1] = mode == BR_LSB6   ? at[i - 1] & 63
-                              : mode == BR_MSB6 ? at[i - 1] >> 2
-                                                : 0;
-            }
-            memcpy(symbols + done, pairs, sizeof pairs);
-        }
+    for (size_t left = encoder->length - position;
+         mode != BR_UTF8 && done < count && done + STRIP <= left; done += STRIP) {
+        const uint8_t *at = data + position + done;
+        byte_strip last = load_strip(at - 1), contexts = {0};
+        if (mode == BR_SIGNED)
+            contexts = signed_magnitudes(last) << 3 | signed_magnitudes(load_strip(at - 2));
+        else if (mode != BR_NO_CONTEXTS)
+            contexts = mode == BR_LSB6 ? last & 63 : last >> 2;
+        symbol_strip strip = __builtin_convertvector(contexts, symbol_strip) << 8 |
+                             __builtin_convertvector(load_strip(at), symbol_strip);
+        memcpy(symbols + done, &strip, sizeof strip);
     }
     for (; done < count; done++) {
         const uint8_t *at = data + position + done;
@@ -144,9 +156,16 @@ static bool tries_all(const br_encoder *encoder) {
     return encoder->level->tries_all && !encoder->words;
 }
 
+static br_model_effort literal_effort(const br_encoder *encoder) {
+    br_model_effort effort = encoder->level->literals;
+    if (encoder->words)
+        effort.split_rounds /= 2;
+    return effort;
+}
+
 static uint32_t model_literals_in(br_encoder *encoder, unsigned mode) {
     br_gather_literals(encoder, mode);
-    br_build_model(&encoder->literals, encoder->level->literals, encoder->scratch);
+    br_build_model(&encoder->literals, literal_effort(encoder), encoder->scratch);
     return encoder->literals.bits;
 }
 
