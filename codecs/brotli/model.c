@@ -135,7 +135,7 @@ static void try_splitting(br_model *model, br_model_effort effort, br_model_scra
     size_t contexts = model->context_count, codes = model->code_count;
     uint32_t bits = br_split(model, effort.split_rounds, scratch);
     br_clusters clusters = {.count = model->type_count};
-    uint8_t map[sizeof model->map];
+    uint8_t map[sizeof model->map] = {0};
     if (contexts > 1)
         br_cluster(&clusters, model, scratch->counts, model->type_count * codes, effort, scratch);
     for (size_t type = 0; contexts == 1 && type < model->type_count; type++) {
