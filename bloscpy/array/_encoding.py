@@ -137,12 +137,16 @@ def slabs_of(source: Any, layout: Layout) -> Iterator[AnyArray]:
     slab = _shapes.fill(layout.shape, layout.chunks, items)
     slabs = Layout(layout.shape, slab, slab, layout.dtype)
     for _, within, place in _boxes.by_chunk(slabs, whole(layout.shape)):
-        part = np.asanyarray(source[place[:-1]])
-        _arguments.check_array(part)
-        shape = tuple(count for _, _, count in within)
-        if part.shape != shape:
-            raise ValueError(f"the source gave shape {part.shape} for a slice of shape {shape}")
-        yield part.astype(layout.dtype, casting="safe", copy=False)
+        yield checked_part(source[place[:-1]], tuple(n for _, _, n in within), layout.dtype)
+
+
+def checked_part(items: Any, shape: tuple[int, ...], dtype: np.dtype[Any]) -> AnyArray:
+    """What another library gave for a slice."""
+    part = np.asanyarray(items)
+    _arguments.check_array(part)
+    if part.shape != shape:
+        raise ValueError(f"the source gave shape {part.shape} for a slice of shape {shape}")
+    return part.astype(dtype, casting="safe", copy=False)
 
 
 def with_progress(batches: Iterable[Batch], layout: Layout) -> Iterator[Batch]:

@@ -95,7 +95,13 @@ def _prepare(
         description = description._replace(attrs=_values.pack_attrs(attrs))
 
     def write(file: IO[bytes]) -> None:
-        with closing(encoder.batches(_encoding.slabs_of(source, layout))) as batches:
+        if hasattr(source, "__dask_graph__") and hasattr(source, "numblocks"):
+            from bloscpy.array import _dask
+
+            batches = _dask.batches(source, layout, _preferences.check(keywords))
+        else:
+            batches = encoder.batches(_encoding.slabs_of(source, layout))
+        with closing(batches):
             shown = _encoding.with_progress(batches, layout) if progress else batches
             _writing.write_frame(file, description, shown)
 
