@@ -1,5 +1,7 @@
 """Checking every chunk of a frame."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bloscpy._native import chunks, memory
@@ -46,7 +48,12 @@ def _brief(numbers: list[int]) -> str:
     return f"{str(numbers[:10])[:-1]}, ... {len(numbers)} in all]"
 
 
-def verify(contents: Contents, nthreads: int) -> Verification:
+def verify(
+    contents: Contents,
+    nthreads: int,
+    watch: Callable[[int, UnsupportedFormatError | None], None] = lambda *_: None,
+) -> Verification:
+    """`watch` hears of each chunk, and of what it needs if it cannot be decoded here."""
     if contents.count:
         contents.entry(0)  # Damage to the index, or to an attribute, is raised.
     for name in contents.description.attrs:
@@ -54,6 +61,7 @@ def verify(contents: Contents, nthreads: int) -> Verification:
     errors, unchecked = {}, []
     scratch = memory.writable(np.empty(_PIECE, np.uint8))
     for number in range(contents.count):
+        missing = None
         try:
             if not _is_vouched_for(contents, number, scratch, nthreads):
                 unchecked.append(number)
@@ -63,8 +71,10 @@ def verify(contents: Contents, nthreads: int) -> Verification:
             # A codec that is missing is no damage. In a frame that we sealed, an unknown flag is.
             if _has_sound_head(contents, number) or not contents.is_sealed:
                 unchecked.append(number)
+                missing = error
             else:
                 errors[number] = str(error)
+        watch(number, missing)
     return Verification(errors, unchecked, contents.is_sealed)
 
 

@@ -1,0 +1,129 @@
+"""Inputs and outputs: files, pipes and devices."""
+
+import argparse
+import io
+import os
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO
+
+import bloscpy
+from bloscpy.array import Array
+from bloscpy.cli import _text
+from bloscpy.frame import Frame, _disk, _sources
+
+PIPE = "-"
+_PIECE = 1 << 20
+
+
+def _is_stream(path: str) -> bool:
+    """A pipe or a device, which can only be read or written in order."""
+    return path == PIPE or (
+        os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    )
+
+
+@contextmanager
+def reading(path: str) -> Iterator[IO[bytes]]:
+    if path != PIPE:
+        with open(path, "rb") as file:
+            yield file
+    elif sys.stdin is None or sys.stdin.isatty():
+        raise ValueError("standard input is a terminal or closed; name a file, or use a pipe")
+    else:
+        yield sys.stdin.buffer
+
+
+def regular_size(file: IO[bytes]) -> int | None:
+    try:
+        status = os.fstat(file.fileno())
+    except io.UnsupportedOperation:
+        return None
+    return status.st_size if stat.S_ISREG(status.st_mode) else None
+
+
+@contextmanager
+def positioned(file: IO[bytes], head: bytes = b"") -> Iterator[IO[bytes]]:
+    """The input, of which `head` has been read, as a regular file that holds nothing else."""
+    if regular_size(file) and file.tell() == len(head):
+        file.seek(0)
+        yield file
+        return
+    with tempfile.TemporaryFile() as copy:
+        copy.write(head)
+        shutil.copyfileobj(file, copy, _PIECE)
+        copy.seek(0)
+        yield copy
+
+
+@contextmanager
+def opened(options: argparse.Namespace, path: str) -> Iterator[Array | Frame]:
+    with ExitStack() as stack:
+        location: str | IO[bytes] = path
+        if _is_stream(path):
+            location = stack.enter_context(positioned(stack.enter_context(reading(path))))
+        yield stack.enter_context(bloscpy.open(location, nthreads=vars(options).get("nthreads")))
+
+
+def output_of(options: argparse.Namespace) -> str | None:
+    """The output, unless it is to be named after the input."""
+    given: str | None = options.named_output if options.output is None else options.output
+    if given is not None:
+        return PIPE if given == "/dev/stdout" else given
+    if _sources.is_url(options.input):
+        raise ValueError("name an output for a URL")
+    return PIPE if _is_stream(options.input) else None
+
+
+def refuse_same(source: str, target: str) -> None:
+    with suppress(OSError):
+        if (
+            PIPE not in (source, target)
+            and os.path.isfile(target)
+            and os.path.samefile(source, target)
+        ):
+            raise ValueError(f"{target!r} is the input; name another output")
+
+
+@contextmanager
+def writing(options: argparse.Namespace, path: str, seeks: bool = False) -> Iterator[IO[bytes]]:
+    """A file appears only when it is complete. So does the output for a pipe, if one `seeks`."""
+    if not _is_stream(path):
+        is_new = not os.path.exists(path)
+        with _disk.replacing(path, options.force) as file:
+            if is_new and os.path.isfile(options.input):
+                _keep_private(file, os.stat(options.input).st_mode)
+            yield file
+        return
+    with ExitStack() as stack:
+        if path != PIPE and stat.S_ISBLK(os.stat(path).st_mode) and not options.force:
+            raise _disk.exists_error(path)
+        stream = sys.stdout.buffer if path == PIPE else stack.enter_context(open(path, "wb"))
+        if seeks and stream.isatty() and not options.force:
+            raise ValueError("a frame is not for a terminal; redirect the output, or use --force")
+        if seeks:
+            draft = stack.enter_context(tempfile.TemporaryFile())
+            yield draft
+            draft.seek(0)
+            shutil.copyfileobj(draft, stream, _PIECE)
+        else:
+            yield stream
+        stream.flush()
+
+
+def _keep_private(file: IO[bytes], source_mode: int) -> None:
+    """Nobody may read the output who could not read the input."""
+    with suppress(OSError):
+        os.fchmod(file.fileno(), os.fstat(file.fileno()).st_mode & (source_mode | 0o600) & 0o666)
+
+
+def summarise(
+    options: argparse.Namespace, path: str, before: int, after: int, ratio: float
+) -> None:
+    if not options.quiet and path != PIPE:
+        sizes = f"{_text.size(before)} -> {_text.size(after)}"
+        _text.show(f"{path}: {sizes}, ratio {ratio:.2f}", sys.stderr)

@@ -1,0 +1,172 @@
+"""`info` and `verify`."""
+
+import argparse
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from bloscpy import _settings
+from bloscpy.array import Array
+from bloscpy.chunk import ChunkInfo
+from bloscpy.cli import _files, _text
+from bloscpy.errors import BloscError
+from bloscpy.frame import Frame, _format, _preferences, _values, _verifying
+from bloscpy.frame._contents import Contents
+
+_MAX_VALUE_LENGTH = 200
+_MAX_LISTED_ERRORS = 10
+
+
+def info(options: argparse.Namespace) -> None:
+    with _files.opened(options, options.input) as handle:
+        facts = {"path": options.input, **handle._store.read(_facts, handle)}
+    if options.json:
+        _text.show_json(facts)
+    else:
+        _text.show_table(_rows(facts), "<<")
+
+
+def _facts(contents: Contents, handle: Array | Frame) -> dict[str, Any]:
+    header, meta, attrs = description = contents.description
+    facts: dict[str, Any]
+    if isinstance(handle, Array):
+        facts = {"kind": "array", "shape": handle.shape, "dtype": str(handle.dtype)}
+        facts |= {"chunks": handle.chunks, "blocks": handle.blocks, "fill_value": handle.fill_value}
+    else:
+        facts = {"kind": "bytes", "typesize": header.typesize, "chunksize": contents.chunksize}
+    settings = None
+    with suppress(BloscError):
+        settings = _settings.to_json(_preferences.stored(description).settings)
+    tally = _tally(contents)
+    is_known = not header.is_sparse and all(entry["codec"] is not None for entry in tally)
+    own_layers = (_preferences.LAYER, *_format.ARRAY_LAYERS)
+    return facts | {
+        "sparse": bool(header.is_sparse),
+        "nchunks": contents.count,
+        "nbytes": handle.nbytes,
+        "cbytes": contents.cbytes,
+        "ratio": handle.nbytes / max(contents.cbytes, 1),
+        "dead_bytes": max(0, header.cbytes - sum(e["cbytes"] for e in tally)) if is_known else None,
+        "sealed": contents.is_sealed,
+        "settings": settings,
+        "codecs": tally,
+        "meta": {name: _values.unpack(meta[name]) for name in meta if name not in own_layers},
+        "attrs": {name: _values.unpack_attr(attrs, name) for name in attrs},
+    }
+
+
+def _tally(contents: Contents) -> list[dict[str, Any]]:
+    """The chunks by how they were written, the most frequent way first."""
+    tally: dict[object, dict[str, Any]] = {}
+    specials: dict[int, tuple[str | None, tuple[Any, ...], int]] = {}
+    for number in range(contents.count):
+        entry = contents.entry(number)
+        codec, filters, cbytes = specials.get(entry) or _how_written(contents, number)
+        nbytes = contents.chunk_nbytes(number)
+        if entry < 0:
+            specials[entry], cbytes = (codec, filters, 0), 0
+        elif nbytes is None and codec is not None:
+            nbytes = contents.chunk_header(number).nbytes
+        blank = {"codec": codec, "filters": filters, "nchunks": 0, "nbytes": 0, "cbytes": 0}
+        sums = tally.setdefault((codec, filters), blank)
+        sums["nchunks"] += 1
+        sums["nbytes"] += nbytes or 0
+        sums["cbytes"] += cbytes
+    return sorted(tally.values(), key=lambda sums: -sums["nchunks"])
+
+
+def _how_written(contents: Contents, number: int) -> tuple[str | None, tuple[Any, ...], int]:
+    try:
+        chunk = ChunkInfo(contents.chunk_header(number))
+    except BloscError:
+        return None, (), 0
+    if chunk.special or chunk.memcpyed:
+        return f"({chunk.special or 'stored'})", (), chunk.cbytes
+    return chunk.codec, tuple(chunk.filters), chunk.cbytes
+
+
+def _rows(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "path", facts["path"] + " (sparse)" * facts["sparse"]
+    if facts["kind"] == "array":
+        yield from ((name, str(facts[name])) for name in ("shape", "dtype"))
+        yield "chunks", f"{facts['nchunks']:,} of {facts['chunks']}, in blocks of {facts['blocks']}"
+        if any(np.asarray(facts["fill_value"]).tobytes()):
+            yield "fill value", str(facts["fill_value"])
+    else:
+        yield "content", f"bytes, typesize {facts['typesize']}"
+        size = _text.size(facts["chunksize"]) if facts["chunksize"] else "varying size"
+        yield "chunks", f"{facts['nchunks']:,}" + f" of {size}" * bool(facts["nchunks"])
+    yield "size", _text.size(facts["nbytes"])
+    yield "stored", f"{_text.size(facts['cbytes'])}, ratio {facts['ratio']:.2f}"
+    if facts["dead_bytes"]:
+        yield "dead space", f"{_text.size(facts['dead_bytes'])}, which repack drops"
+    if settings := facts["settings"]:
+        default = None if settings["codec"] == "auto" else ["shuffle"]
+        filters = _text.filters(settings.get("filters", default))
+        yield (
+            "settings",
+            f"codec {settings['codec']}, clevel {settings['clevel']}, filters {filters}",
+        )
+    for position, entry in enumerate(facts["codecs"]):
+        way = entry["codec"] or "(unreadable)"
+        way += f" with {_text.filters(entry['filters'])}" if entry["filters"] else ""
+        ratio = f", ratio {entry['nbytes'] / entry['cbytes']:.2f}" if entry["cbytes"] else ""
+        yield (
+            "" if position else "codecs",
+            f"{way}: {_text.count(entry['nchunks'], 'chunk')}{ratio}",
+        )
+    for group in ("meta", "attrs"):
+        for position, (name, value) in enumerate(facts[group].items()):
+            text = " ".join(repr(value).split()) if isinstance(value, np.ndarray) else repr(value)
+            cut = text if len(text) <= _MAX_VALUE_LENGTH else text[:_MAX_VALUE_LENGTH] + "..."
+            yield "" if position else group, f"{name} = {cut}"
+
+
+def verify(options: argparse.Namespace) -> int:
+    code = 0
+    for path in options.inputs:
+        try:
+            code |= not _verify_one(options, path)
+        except BrokenPipeError:
+            raise
+        except _text.EXPECTED_ERRORS as error:
+            _text.report(error)
+            code = 1
+    return code
+
+
+def _verify_one(options: argparse.Namespace, path: str) -> bool:
+    with _files.opened(options, path) as handle:
+        count = handle._store.contents.count
+        with _text.progress(count, options.quiet, " chunks") as advance:
+            found, undecoded = handle._store.read(_check, handle._nthreads, advance)
+    problems = [*(found.errors | undecoded).items()]
+    for number, reason in problems[:_MAX_LISTED_ERRORS]:
+        _text.note(f"error: {path!r}: chunk {number}: {reason}")
+    doubts = [f"{len(found.unchecked):,} without a checksum"] if found.unchecked else []
+    doubts += [] if found.metadata_checked else ["no checksum on the metadata"]
+    chunks = _text.count(count, "chunk")
+    if problems:
+        verdict = f"{'DAMAGED' if found.damaged else 'UNSUPPORTED'}, {len(problems):,} of {chunks}"
+    else:
+        verdict = ", ".join(["UNCHECKED" if doubts and options.strict else "ok", chunks, *doubts])
+    is_good = not problems and not (doubts and options.strict)
+    if not (is_good and options.quiet):
+        _text.show(f"{path}: {verdict}")
+    return is_good
+
+
+def _check(
+    contents: Contents, nthreads: int, advance: Callable[[int], object]
+) -> tuple[_verifying.Verification, dict[int, str]]:
+    """Also the chunks that may be sound but cannot be decoded here, which must not pass for ok."""
+    undecoded: dict[int, str] = {}
+
+    def watch(number: int, unsupported: BloscError | None) -> None:
+        if unsupported:
+            undecoded[number] = str(unsupported)
+        advance(1)
+
+    return _verifying.verify(contents, nthreads, watch), undecoded
