@@ -50,12 +50,16 @@ def draw(
                 marker=_MARKERS[_text.filters(filters)],
                 linewidth=1,
             )
-        for trial in set(choices.values()):
+        for turn, trial in enumerate(dict.fromkeys(choices.values())):
             axes.plot(*points[trial], "o", markersize=15, fillstyle="none", color="#444444")
             label = ", ".join(name for name, choice in choices.items() if choice is trial)
-            axes.annotate(label, points[trial], (0, 10), textcoords="offset points", ha="center")
+            offset = 0, -19 if turn % 2 else 11  # Neighbours keep out of each other's way.
+            box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+            axes.annotate(
+                label, points[trial], offset, textcoords="offset points", ha="center", bbox=box
+            )
         axes.set(xscale="log", xlabel=f"{work} speed, MB/s")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.margins(0.1)
