@@ -142,7 +142,7 @@ def slabs_of(source: Any, layout: Layout) -> Iterator[AnyArray]:
 
 def checked_part(items: Any, shape: tuple[int, ...], dtype: np.dtype[Any]) -> AnyArray:
     """What another library gave for a slice."""
-    part = np.asanyarray(items)
+    part: AnyArray = np.asanyarray(items)
     _arguments.check_array(part)
     if part.shape != shape:
         raise ValueError(f"the source gave shape {part.shape} for a slice of shape {shape}")

@@ -164,7 +164,7 @@ def _best_seconds(work: Callable[[], object]) -> float:
 
 def _measure(options: argparse.Namespace, pieces: list[AnyArray], trial: Trial) -> Trial:
     nthreads = vars(options).get("nthreads", 1)
-    keywords = _keywords(options, trial) | {"checksum": True, "nthreads": nthreads}
+    keywords: Any = _keywords(options, trial) | {"checksum": True, "nthreads": nthreads}
     keywords["typesize"] = vars(options).get("typesize")
     chunks: list[bytes] = []
     outputs = [np.full(piece.nbytes, 0xA5, np.uint8) for piece in pieces]

@@ -66,7 +66,8 @@ def opened(options: argparse.Namespace, path: str) -> Iterator[Array | Frame]:
         location: str | IO[bytes] = path
         if _is_stream(path):
             location = stack.enter_context(positioned(stack.enter_context(reading(path))))
-        yield stack.enter_context(bloscpy.open(location, nthreads=vars(options).get("nthreads")))
+        with bloscpy.open(location, nthreads=vars(options).get("nthreads")) as handle:
+            yield handle
 
 
 def output_of(options: argparse.Namespace) -> str | None:
