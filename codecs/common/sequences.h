@@ -31,12 +31,6 @@ typedef int64_t bp_sequence_encoder(bp_workspace *workspace, const bp_stream *st
 /* Returns why the stream is invalid, or NULL. */
 typedef const char *bp_sequence_decoder(const bp_stream *stream);
 
-#if defined(BP_X86)
-#define BP_BEST_LOOP(name) (bp_cpu_has(BP_AVX2) ? name##_avx2 : name##_generic)
-#else
-#define BP_BEST_LOOP(name) name##_generic
-#endif
-
 typedef struct {
     uint8_t *at;
     uint8_t *end;

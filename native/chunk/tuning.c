@@ -20,7 +20,7 @@ size_t bp_tuned_blocksize(const bp_header *header, int clevel) {
      * reads. */
     size_t stream = clevel <= 3 ? 64 * KIB : clevel <= 6 ? 128 * KIB : 256 * KIB;
     bool entropy_coded = header->codec_id > BP_LZ4HC;
-    if (header->codec_id == BP_ZSTD ||
+    if (header->codec_id == BP_ZSTD || (header->codec_id == BP_BROTLI && !header->split) ||
         (!entropy_coded && bp_has_filter(&header->filters, BP_BITSHUFFLE)))
         stream *= 2;
     if (header->codec_id == BP_ZLIB)

@@ -37,6 +37,12 @@ BP_INLINE bool bp_cpu_has(bp_feature feature) {
     return bp_cpu.features >> feature & 1;
 }
 
+#if defined(BP_X86)
+#define BP_BEST_LOOP(name) (bp_cpu_has(BP_AVX2) ? name##_avx2 : name##_generic)
+#else
+#define BP_BEST_LOOP(name) name##_generic
+#endif
+
 /* Records the choice for cpu_info, or returns false if the table may not use the feature. */
 bool bp_claim_operation(bp_kernels *table, const char *operation, bp_feature feature);
 
