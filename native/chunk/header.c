@@ -148,6 +148,11 @@ static int check_sizes(bp_header *header, bp_error *error) {
                        header->cbytes, header->block_count);
     if (!header->nbytes && payload)
         return bp_fail(error, BP_CORRUPT, "an empty chunk has %zu surplus bytes", payload);
+    /* A frame can name one chunk millions of times, so reading it must cost little more than its
+     * content. The bound has room for a dictionary and for blocks of one byte. */
+    if (payload > 32 * (uint64_t)header->nbytes + (64 << 10))
+        return bp_fail(error, BP_CORRUPT, "a chunk of %u bytes cannot need %u to be stored",
+                       header->nbytes, header->cbytes);
     return BP_OK;
 }
 
