@@ -6,9 +6,9 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 PACKAGE_FILES = pyproject.toml CMakeLists.txt \
 	$(shell find bloscpy native codecs cmake -name __pycache__ -prune -o -type f -print)
-C_FILES = $(shell find native codecs tests examples -name '*.[ch]')
+C_FILES = $(shell find native codecs tests fuzz examples -name '*.[ch]')
 
-.PHONY: demo test test-native bench lint clean
+.PHONY: demo test test-native sanitize fuzz bench lint clean
 
 demo: $(VENV)/group-demo $(VENV)/installed
 	$(VENV)/bin/python examples/demo.py $(if $(FILE),"$(FILE)")
@@ -20,6 +20,13 @@ test-native: $(VENV)/group-build
 	$(VENV)/bin/cmake -S . -B $(BUILD)/tests -G Ninja -DBLOSCPY_PYTHON=OFF -DBLOSCPY_TESTS=ON
 	$(VENV)/bin/cmake --build $(BUILD)/tests
 	$(VENV)/bin/ctest --test-dir $(BUILD)/tests --output-on-failure -j 2
+
+sanitize: $(VENV)/group-build
+	.ci/native sanitize threads
+
+# `make fuzz SECONDS=60 ONLY="inflate frame"` runs some of the fuzzers, each for that long.
+fuzz: $(VENV)/group-fuzz $(VENV)/installed
+	FUZZ_SEED=0 FUZZ_SECONDS=$(or $(SECONDS),600) FUZZ_TARGETS="$(ONLY)" .ci/native fuzz
 
 # `make bench ONLY="chunks frames"` runs some of benchmarks/bench_*.py.
 bench: $(VENV)/group-bench $(VENV)/installed

@@ -2,6 +2,10 @@
 
 #include <stdlib.h>
 
+#ifdef BP_ADDRESS_SANITIZER
+#include <sanitizer/asan_interface.h>
+#endif
+
 enum { AREA_ALIGNMENT = 64 };
 
 size_t bp_encode_bound(size_t length) {
@@ -17,6 +21,16 @@ static void free_area(bp_workspace *workspace, bp_area *area) {
     area->size = 0;
 }
 
+/* An area is often larger than asked for, which would hide an overrun from the sanitizer. */
+static void *first_bytes(const bp_area *area, size_t size) {
+#ifdef BP_ADDRESS_SANITIZER
+    ASAN_POISON_MEMORY_REGION((char *)area->memory + size, area->size - size);
+    ASAN_UNPOISON_MEMORY_REGION(area->memory, size);
+#endif
+    (void)size;
+    return area->memory;
+}
+
 void *bp_workspace_handles(bp_workspace *workspace, const void *owner, size_t size,
                            void (*release)(void *memory)) {
     bp_area *area = workspace->areas;
@@ -24,16 +38,16 @@ void *bp_workspace_handles(bp_workspace *workspace, const void *owner, size_t si
         if (++area == workspace->areas + BP_WORKSPACE_AREAS)
             return NULL;
     if (BP_LIKELY(area->memory && area->size >= size))
-        return area->memory;
+        return first_bytes(area, size);
 
     free_area(workspace, area);
-    size = bp_round_up(BP_MAX(size, 1), AREA_ALIGNMENT);
-    void *memory = aligned_alloc(AREA_ALIGNMENT, size);
+    size_t whole = bp_round_up(BP_MAX(size, 1), AREA_ALIGNMENT);
+    void *memory = aligned_alloc(AREA_ALIGNMENT, whole);
     if (!memory)
         return NULL;
-    *area = (bp_area){owner, memset(memory, 0, size), size, release};
-    workspace->total_size += size;
-    return memory;
+    *area = (bp_area){owner, memset(memory, 0, whole), whole, release};
+    workspace->total_size += whole;
+    return first_bytes(area, size);
 }
 
 void *bp_workspace_area(bp_workspace *workspace, const void *owner, size_t size) {

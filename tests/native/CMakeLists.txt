@@ -1,8 +1,18 @@
 # Each test_*.c is a program that exits non-zero on failure.
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.c)
+if(APPLE) # Its linker cannot wrap functions.
+  list(FILTER test_sources EXCLUDE REGEX "test_allocation\\.c$")
+endif()
 foreach(source IN LISTS test_sources)
   cmake_path(GET source STEM name)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE engine)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+if(TARGET test_allocation)
+  target_link_options(test_allocation PRIVATE
+                      LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc)
+endif()
+
+add_executable(digest digest.c)
+target_link_libraries(digest PRIVATE engine)
