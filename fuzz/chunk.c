@@ -1,6 +1,7 @@
 /* Any bytes as a chunk. Where it decodes whole, a range of it and a read block by block, as from a
  * frame, give the same bytes; where it does not, each of them stays within its buffers. */
 #include "fuzz/support.h"
+#include "native/chunk/checksums.h"
 
 enum { CBYTES_AT = 12 };
 
@@ -55,6 +56,25 @@ static void check_reads(const bp_header *header, chunk_input input) {
     free(whole);
 }
 
+/* As if the writer had stored just these bytes. */
+static void repair(uint8_t *chunk, size_t size) {
+    bp_header header;
+    bp_error error;
+    bp_store32(chunk + CBYTES_AT, (uint32_t)size);
+    if (bp_inspect_chunk(chunk, size, &header, &error) != BP_BAD_CHECKSUM && !header.has_checksums)
+        return;
+    size_t count = header.block_count, table = bp_block_checksums_offset(&header);
+    if (header.length + 4 * count + bp_checksum_table_length(count) > size)
+        return;
+    for (size_t index = 0; index < count; index++) {
+        const uint8_t *starts = chunk + header.length + 4 * index;
+        size_t start = bp_load32(starts), end = index + 1 < count ? bp_load32(starts + 4) : size;
+        if (start <= end && end <= size)
+            bp_store32(chunk + table + 4 * index, bp_crc32c(chunk + start, end - start));
+    }
+    bp_seal_checksums(chunk, &header);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     chunk_input input;
     if (!take_front(&input, sizeof input, &data, &size))
@@ -62,7 +82,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     use_level(input.level);
     uint8_t *chunk = exact_copy(data, size);
     if (input.exact % 2 == 0 && size >= CBYTES_AT + 4)
-        bp_store32(chunk + CBYTES_AT, (uint32_t)size);
+        repair(chunk, size);
     file.bytes = chunk;
     file.length = size;
 

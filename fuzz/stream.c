@@ -14,7 +14,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     uint8_t *dictionary = dictionary_length ? exact_copy(data, dictionary_length) : NULL;
     size -= dictionary_length;
     uint8_t *src = exact_copy(data + dictionary_length, size);
-    bp_stream stream = {src, size, NULL, 0, dictionary, dictionary_length};
+    bp_stream stream = {.src = src,
+                        .src_length = size,
+                        .dictionary = dictionary,
+                        .dictionary_length = dictionary_length};
 
     bool repair = input.exact % 2 == 0;
     reference_result reference = decode_by_reference(CODEC, &stream, repair ? src : NULL);
@@ -28,12 +31,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     bool valid = reference.valid && reference.consumed == stream.src_length &&
                  reference.length == stream.dst_length;
 
+    if (input.exact % 8 >= 6 && stream.dst_length)
+        stream.wanted = 1 + input.length * 7u % stream.dst_length;
+
     workspace.reason = NULL;
     int status = codec->decode(codec, &workspace, &stream);
     if (valid) {
         CHECK(status == BP_OK, "a valid stream is refused: %s", workspace.reason);
-        CHECK(memcmp(stream.dst, reference.content, stream.dst_length) == 0, "other bytes");
-    } else {
+        size_t promised = stream.wanted ? stream.wanted : stream.dst_length;
+        CHECK(memcmp(stream.dst, reference.content, promised) == 0, "other bytes");
+    } else if (!stream.wanted || status != BP_OK) {
         CHECK(status == BP_CORRUPT && workspace.reason, "an invalid stream gave status %d", status);
     }
     free(dictionary);

@@ -10,7 +10,7 @@ enum { MAX_CONTENT = 1 << 18 };
 /* The body is a dictionary and a stream. */
 typedef struct {
     uint8_t level;
-    uint8_t exact;       /* if even, the stream is cut where it ends and its checksum put right */
+    uint8_t exact; /* if even, the end and the checksum are put right; 6 and 7 want only a part */
     int8_t length_error; /* of the output buffer, against the length of the content */
     uint8_t dictionary;  /* its length, in steps of 16 */
     uint16_t length;     /* of the output buffer for an invalid stream, in steps of 4 */
@@ -19,7 +19,7 @@ typedef struct {
 /* The body is a chunk. */
 typedef struct {
     uint8_t level;
-    uint8_t exact;        /* if even, the chunk's stored size is put right */
+    uint8_t exact;        /* if even, the stored size and the checksums are put right */
     uint16_t start, stop; /* a range, in 65536ths of the content */
 } chunk_input;
 

@@ -28,7 +28,8 @@ static void write_streams(int codec_id, uint64_t *random) {
         int64_t size =
             bp_encode_bare(codec_id, clevel, strategy, data, length, stream, room, &error);
         CHECK(size >= 0, "%s", error.message);
-        stream_input input = {.level = (uint8_t)next_random(random), .length = length / 4};
+        stream_input input = {
+            .level = (uint8_t)next_random(random), .exact = i % 5 ? 0 : 6, .length = length / 4};
         write_seed(&input, sizeof input, stream, (size_t)size);
         free(data);
         free(stream);

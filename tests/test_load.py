@@ -88,7 +88,10 @@ def refuse_lying_chunks():
 
 def refuse_lying_frames():
     frame = bloscpy.pack(WALK[:60].reshape(6, 10), (2, 10), attrs={"a": 1}, checksum=False)
+    padded = bloscpy.create(None, (1000, 1), "u1", 0, (1, 1 << 28), (1, 1 << 28)).to_bytes()
     cap(64 * MIB)
+    with pytest.raises(bloscpy.SizeLimitError, match="padding"):
+        bloscpy.unpack(padded, max_nbytes=MIB)
     refusals = 0
     for width in (2, 4, 8):
         for position in range(10, len(frame) - 17 - width):
