@@ -189,6 +189,8 @@ def test_damage_leaves_no_output(cli, small_parts):
         ("compress a.npy --raw --chunksize 3G", 1, "at most"),
         ("compress a.npy b -o c", 2, "not allowed"),
         ("decompress a.npy", 1, "seems to be a .npy file"),
+        ("info memory://absent", 1, "absent"),
+        ("repack memory://a.b2frame", 1, "name an output"),
         ("decompress -", 1, "empty"),
         ("compress a.npy b -f c", 2, "unrecognized argument 'c'"),
         ("compress a.npy --level=3", 2, "unrecognized argument '--level=3'"),

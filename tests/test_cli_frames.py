@@ -51,6 +51,7 @@ def test_info_tallies_what_auto_chose(cli):
 
 def test_any_attribute_becomes_json(cli):
     attrs = {"nan": np.nan, "raw": b"\xff", "grid": np.eye(2), "keys": {1: {3, 2}}, "z": 1j}
+    attrs |= {"long": np.ones(1, np.longdouble), "time": np.array(["2020"], "M8[ns]")}
     bloscpy.create("a", (2,), "M8[s]", np.datetime64("2020"), attrs=attrs).close()
     assert facts(cli, "a")["attrs"] == {
         "nan": "nan",
@@ -58,6 +59,8 @@ def test_any_attribute_becomes_json(cli):
         "grid": [[1, 0], [0, 1]],
         "keys": {"1": [2, 3]},
         "z": "1j",
+        "long": ["1.0"],
+        "time": ["2020-01-01T00:00:00.000000000"],
     }
     assert "2020-01-01" in cli("info a").out.decode()
 

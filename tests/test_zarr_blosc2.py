@@ -65,6 +65,13 @@ def test_python_blosc2_reads_and_writes_the_chunks():
     assert np.array_equal(array[:], -FIELD)
 
 
+@pytest.mark.parametrize("kind", CLASSES)
+def test_chunks_large_enough_for_a_thread(kind):
+    data = np.tile(FIELD, (16, 1))
+    array = zarr.create_array({}, data=data, chunks=data.shape, **using(kind(codec="lz4")))
+    assert np.array_equal(array[:], data)
+
+
 def test_strings_of_any_length():
     words = np.array(["", "\u00e9", "long " * 500_000], np.dtypes.StringDType())
     assert np.array_equal(zarr.create_array({}, data=words, compressors=Blosc2Codec())[:], words)

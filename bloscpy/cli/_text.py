@@ -34,6 +34,8 @@ def report(error: BaseException) -> None:
         message = f"{error.filename!r} exists; --force replaces it"
     elif isinstance(error, OSError) and error.strerror:
         message = f"{error.filename!r}: {error.strerror}" if error.filename else error.strerror
+    elif isinstance(error, FileNotFoundError):  # From fsspec, with nothing but the URL.
+        message = f"{str(error)!r}: not found"
     else:
         message = str(error) or type(error).__name__
     note(f"error: {message}")
@@ -70,8 +72,13 @@ def show_json(value: object) -> None:
 def _jsonable(value: Any) -> object:
     """What JSON has no form for becomes its Python spelling, as a string."""
     if isinstance(value, np.ndarray | np.generic):
-        is_huge = value.size > 1 << 20 or 0 in value.shape
-        return repr(value) if is_huge else _jsonable(value.tolist())
+        if value.size > 1 << 20 or 0 in value.shape:
+            return repr(value)
+        if value.ndim:
+            return [_jsonable(item) for item in np.asarray(value)]
+        item = value.item()  # A long double stays what it is, and a time may become a bare number.
+        is_text = value.dtype.kind in "mM" or isinstance(item, np.generic)
+        return str(value) if is_text else _jsonable(item)
     if isinstance(value, Mapping):
         return {k if isinstance(k, str) else repr(k): _jsonable(v) for k, v in value.items()}
     if isinstance(value, list | tuple | set):

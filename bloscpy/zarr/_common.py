@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self, TypeVar, TypeVarTuple
 
@@ -18,6 +19,8 @@ from bloscpy.errors import SizeLimitError
 # Up to these sizes the work takes less time than its handing to a thread.
 QUICK_ENCODE = 16 << 10
 QUICK_DECODE = 256 << 10
+if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) == 1:
+    QUICK_DECODE = 4 << 20  # A thread gains nothing, unless the loop would stall for long.
 
 _Result = TypeVar("_Result")
 _Arguments = TypeVarTuple("_Arguments")
