@@ -176,6 +176,8 @@ def test_bench_suggests_settings_that_do_as_it_says(cli, quick):
     stock = ["auto", "blosclz", "lz4", "lz4hc", "zlib", "zstd"]
     best = max(trial["ratio"] for trial in found["trials"] if trial["codec"] in stock)
     assert FIELD[:20].nbytes / len(smallest) == best
+    fastest = bloscpy.compress(FIELD[:20], checksum=True, **found["suggested"]["fastest"])
+    assert len(fastest) <= (FIELD[:20].nbytes + len(smallest)) / 2
     lines = cli("bench a.npy --plot a.png").out.decode().splitlines()
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     cli("compress a.npy " + next(line for line in lines if line.startswith("balanced"))[8:])

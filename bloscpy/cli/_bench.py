@@ -53,8 +53,10 @@ def bench(options: argparse.Namespace) -> None:
         trials = sorted(_trials(options, pieces), key=lambda trial: -trial.ratio)
         # The others need a plug-in wherever the data is read.
         portable = [trial for trial in trials if trial.codec in {"auto", *STOCK_NAMES}]
+        # Giving up on the data is fast too, so the fastest must save half of what the best does.
+        useful = [trial for trial in portable if 2 / trial.ratio <= 1 + 1 / portable[0].ratio]
         choices = {
-            "fastest": min(portable, key=Trial.seconds_per_byte),
+            "fastest": min(useful or portable, key=Trial.seconds_per_byte),
             "balanced": min(portable, key=lambda trial: trial.seconds_per_byte(options.bandwidth)),
             "smallest": max(portable, key=lambda t: (t.ratio, -t.seconds_per_byte())),
         }
