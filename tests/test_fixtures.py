@@ -1,0 +1,66 @@
+"""What earlier releases stored still opens, whole. Never rewrite a fixture to make this pass."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import zarr
+
+import bloscpy
+from tests.fixtures.content import ATTRS, CHUNKS, EDITED, FIELD, PIECES, SAVED
+
+RELEASES = ["0.1"]
+
+
+@pytest.fixture(params=RELEASES)
+def folder(request):
+    return Path(__file__).parent / "fixtures" / request.param
+
+
+@pytest.mark.parametrize("name", CHUNKS)
+def test_chunks(folder, name):
+    chunk = (folder / f"{name}.chunk").read_bytes()
+    _, settings, expected = CHUNKS[name]
+    assert bloscpy.decompress(chunk) == bytes(expected)
+    assert bloscpy.chunk_info(chunk).checksum == settings.get("checksum", False)
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_saved_arrays(folder, name):
+    expected, arguments = SAVED[name]
+    loaded = bloscpy.load(folder / f"{name}.b2frame")
+    assert loaded.dtype == expected.dtype
+    assert np.array_equal(loaded, expected)
+    with bloscpy.open(folder / f"{name}.b2frame") as array:
+        assert dict(array.attrs) == arguments.get("attrs", {})
+        report = array.verify()
+    assert report.ok and report.metadata_checked
+    assert bool(report.unchecked) == (name == "array-unchecked")
+
+
+@pytest.mark.parametrize("kind", ["contiguous", "sparse"])
+def test_frames_open_and_can_still_be_edited(folder, kind, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    with bloscpy.open(copy / f"pieces-{kind}.b2frame", "r+") as frame:
+        assert (frame[:], dict(frame.meta), dict(frame.attrs)) == (PIECES, {"source": 7}, ATTRS)
+        frame.append(b"more")
+    assert bloscpy.load(copy / f"pieces-{kind}.b2frame").tobytes() == b"".join(PIECES) + b"more"
+    with bloscpy.open(copy / f"edited-{kind}.b2frame", "r+") as array:
+        assert np.array_equal(array[:], EDITED)
+        array.resize((41, 40))
+    assert (bloscpy.load(copy / f"edited-{kind}.b2frame")[40] == -1).all()
+
+
+def test_the_command_gives_back_its_input(folder, cli):
+    restored = cli("decompress", str(folder / "fortran.npy.b2frame"), "-").out
+    assert restored == (folder / "fortran.npy").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "name", ["format2", "format3", "sharded", "drop-in", "blocks", "blocksize"]
+)
+def test_zarr_stores(folder, name):
+    stored = zarr.open_array(folder / f"{name}.zarr", mode="r")
+    assert np.array_equal(stored[:], FIELD)
+    assert np.array_equal(stored[21:23, 3:5], FIELD[21:23, 3:5])
