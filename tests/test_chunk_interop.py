@@ -1,6 +1,7 @@
 """Chunks both ways with python-blosc2, and Blosc1 chunks with numcodecs and python-blosc."""
 
 import struct
+import zlib
 
 import blosc
 import blosc2
@@ -195,6 +196,15 @@ def test_blocks_stored_out_of_order():
     starts = struct.pack("<2i", first + len(chunk) - second, first)
     swapped = chunk[:32] + starts + chunk[second:] + chunk[first:second]
     assert blosc2.decompress2(swapped) == bloscpy.decompress(swapped) == data
+
+
+def test_a_stream_that_its_codec_made_a_little_longer():
+    data = bytes(range(200))
+    stream = zlib.compress(data, level=0)
+    header = bytearray(bloscpy.compress(b"ab" * 100, codec="zlib", filters=[])[:36])
+    struct.pack_into("<i", header, 12, 40 + len(stream))
+    chunk = bytes(header) + struct.pack("<i", len(stream)) + stream
+    assert bloscpy.decompress(chunk) == blosc2.decompress2(chunk) == data
 
 
 def test_old_bytedelta():

@@ -58,9 +58,9 @@ static int find_streams(stored_block *block) {
         if (size > 0) {
             if ((size_t)size > cbytes - at)
                 return corrupt(block, "a stream runs past the end of the chunk");
-            /* Writers store such a stream raw. Tiny blocks that shared one would take for ever. */
-            if ((size_t)size > block->stream_length)
-                return corrupt(block, "a stream is longer than its content");
+            /* Tiny blocks that shared one long stream would take for ever. */
+            if ((size_t)size > bp_encode_bound(block->stream_length))
+                return corrupt(block, "a stream is far longer than its content");
             block->streams[s] = (stored_stream){chunk->bytes + at, (uint32_t)size, 0};
             at += (size_t)size;
         } else if (size == 0 || (size >= -255 && at < cbytes && (chunk->bytes[at++] & 1))) {
