@@ -21,6 +21,8 @@ else:
 
     def __getattr__(name: str) -> object:
         """Files and arrays load on first use: a process that only handles chunks never pays."""
+        if name in ("numcodecs", "zarr"):
+            return import_module(f"bloscpy.{name}")
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         package = import_module("bloscpy.frame" if name == "Frame" else "bloscpy.array")

@@ -60,3 +60,8 @@ def test_a_fresh_process_needs_no_import_of_ours(tmp_path):
     zarr.create_array(tmp_path, data=GRID, chunks=(50, 64), compressors=Blosc2(), zarr_format=2)
     code = "import sys, zarr; print(zarr.open_array(sys.argv[1])[:].sum(dtype='f8'))"
     assert float(run_python(code, tmp_path)) == GRID.sum(dtype="f8")
+
+
+def test_the_adapters_load_on_first_use():
+    code = "import bloscpy; print(bloscpy.numcodecs.Blosc2.codec_id, bloscpy.zarr.__name__)"
+    assert run_python(code) == "bloscpy.blosc2 bloscpy.zarr"

@@ -264,3 +264,8 @@ def test_streams_from_other_arrays(library, path, monkeypatch, capsys):
     assert_same(bloscpy.load(path), array)
     assert blosc2.open(str(path), mode="r").chunks == (7, 20, 9)
     assert "100%" in capsys.readouterr().err
+
+
+def test_default_blocks_leave_little_padding():
+    with bloscpy.create(None, (17, 96, 192), "f4") as array:
+        assert array.blocks == (3, 96, 192)

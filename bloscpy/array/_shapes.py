@@ -49,6 +49,8 @@ def fill(limits: Shape, unit: Shape, items: int) -> Shape:
         units = _ceil_div(limits[axis], unit[axis])
         pieces = min(max(1, round(units / room)), units)
         taken = _ceil_div(units, pieces)
+        if taken > 2 and -units % taken > max(units // 16, -units % (taken - 1)):
+            taken -= 1
         shape[axis] = max(limits[axis], unit[axis]) if pieces == 1 else taken * unit[axis]
         if pieces > 1:
             break
