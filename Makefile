@@ -17,9 +17,7 @@ test: $(VENV)/group-test $(VENV)/installed test-native
 	$(VENV)/bin/python -m pytest -q
 
 test-native: $(VENV)/group-build
-	$(VENV)/bin/cmake -S . -B $(BUILD)/tests -G Ninja -DBLOSCPY_PYTHON=OFF -DBLOSCPY_TESTS=ON
-	$(VENV)/bin/cmake --build $(BUILD)/tests
-	$(VENV)/bin/ctest --test-dir $(BUILD)/tests --output-on-failure -j 2
+	.ci/native host
 
 sanitize: $(VENV)/group-build
 	.ci/native sanitize threads

@@ -16,3 +16,7 @@ endif()
 
 add_executable(digest digest.c)
 target_link_libraries(digest PRIVATE engine)
+
+if(BLOSCPY_X86)
+  add_subdirectory(emulated_avx512 EXCLUDE_FROM_ALL)
+endif()

@@ -1,7 +1,7 @@
 #include "codecs/brotli/brotli_codec.h"
 #include "codecs/brotli/dictionary.h"
 #include "codecs/brotli/format.h"
-#include "tests/native/check.h"
+#include "tests/native/stretches.h"
 
 enum { CASES = 180 };
 static bp_workspace workspace;
@@ -22,33 +22,6 @@ static void test_constants(void) {
     CHECK(crc32(utf8.second_last, 256) == 0xD01A32F4, "Lut1");
     CHECK(crc32(numbers.second_last, 256) == 0x0DD7A0D6, "Lut2");
     CHECK(crc32(br_dictionary, BR_DICTIONARY_SIZE) == 0x5136CB04, "the dictionary");
-}
-
-typedef enum { WALK, SKEWED, REPEATS, NOISE, TEXT, KINDS } data_kind;
-
-/* Stretches of one kind, or of any if `kind` is KINDS. */
-static uint8_t *make_data(size_t length, data_kind kind, uint64_t *seed) {
-    uint8_t *data = exact_buffer(length), last = 0;
-    for (size_t at = 0; at < length;) {
-        uint64_t draw = next_random(seed);
-        data_kind now = kind == KINDS ? (data_kind)(draw % KINDS) : kind;
-        size_t span = 1 + (draw >> 8) % (2u << (draw >> 24) % (kind == KINDS ? 13 : 6));
-        size_t distance = 1 + (draw >> 32) % (1u << (draw >> 56) % 16);
-        const uint8_t *words = br_dictionary + br_word_offsets[7] + (draw >> 40) % 1000 * 7;
-        for (size_t i = 0; i < span && at < length; i++, at++) {
-            uint64_t random = next_random(seed);
-            if (now == WALK)
-                last += (uint8_t)(random % 5 * (random >> 8 & 3) + (random >> 16 & 7) - 6);
-            else if (now == SKEWED)
-                last = (uint8_t)bp_lowest_bit(random | 1u << 20);
-            else if (now == TEXT)
-                last = i % 8 == 7 ? ' ' : words[i / 8 * 7 + i % 8];
-            else
-                last = now == REPEATS && distance <= at ? data[at - distance] : (uint8_t)random;
-            data[at] = last;
-        }
-    }
-    return data;
 }
 
 /* Decodes from and to buffers with no slack. Returns whether the result is `expected`. */
