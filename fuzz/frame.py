@@ -50,7 +50,7 @@ def same(part: Any, expected: Any) -> bool:
 def check_array(array: bloscpy.Array, whole: Any) -> None:
     attempt(lambda: array.fill_value)
     if whole is not None and array.ndim and array.size:
-        for key in (np.s_[1::2, ...], np.s_[..., [-1, 0]]):
+        for key in (np.s_[1::2, ...], np.s_[..., [-1, 0]], np.s_[-3:]):
             part = attempt(lambda key=key: array[key])  # type: ignore[misc]
             assert part is None or same(part, whole[key])
 

@@ -64,6 +64,19 @@ def unsealed(frame):
     return bytearray(frame[:-17] + bytes(17))
 
 
+def one_chunk_named_often(count, nbytes):
+    """A frame of chunks that vary in size, whose index is a few bytes that stand for zeros."""
+    frame = bloscpy.Frame.create(codec="lz4", checksum=False)
+    frame.append(b"a")
+    frame.append(b"bc")
+    lie = unsealed(frame.to_bytes())
+    header_length, cbytes = struct.unpack_from(">i24xq", lie, 11)
+    lie[header_length + cbytes : -35] = chunk_of(8 * count, 1 << 16, b"", content_flags=0x10)
+    struct.pack_into(">Q", lie, 16, len(lie))
+    struct.pack_into(">q", lie, 30, nbytes)
+    return lie
+
+
 def refuse_lying_chunks():
     # Valid zlib for the one byte 0, after 100,000 empty blocks.
     slow_stream = b"\x78\x01" + b"\0\0\0\xff\xff" * 100_000 + b"\x63\0\0" + b"\0\1\0\1"
@@ -92,6 +105,11 @@ def refuse_lying_frames():
     cap(64 * MIB)
     with pytest.raises(bloscpy.SizeLimitError, match="padding"):
         bloscpy.unpack(padded, max_nbytes=MIB)
+    assert bloscpy.unpack(one_chunk_named_often(3, 3)).tobytes() == b"aaa"
+    with pytest.raises(bloscpy.SizeLimitError, match="max_nbytes"):
+        bloscpy.unpack(one_chunk_named_often(1 << 24, 1 << 24), max_nbytes=MIB)
+    with pytest.raises(bloscpy.CorruptDataError, match="too long for 3 bytes"):
+        bloscpy.unpack(one_chunk_named_often(1 << 24, 3))
     refusals = 0
     for width in (2, 4, 8):
         for position in range(10, len(frame) - 17 - width):

@@ -174,15 +174,15 @@ def _read_all(reader: Reader, nthreads: int | None, max_nbytes: int | None) -> A
         reader.close()
 
 
-def _check_size(shape: Shape, dtype: np.dtype[Any], max_nbytes: int | None) -> None:
-    if max_nbytes is not None and (nbytes := math.prod(shape) * dtype.itemsize) > max_nbytes:
+def _check_size(nbytes: int, max_nbytes: int | None) -> None:
+    if max_nbytes is not None and nbytes > max_nbytes:
         raise SizeLimitError(f"the array holds {nbytes} bytes, more than max_nbytes={max_nbytes}")
 
 
 def _whole_array(contents: Contents, nthreads: int, max_nbytes: int | None) -> AnyArray:
     if _format.is_array(contents.description):
         layout = _layout.layout_of(contents)
-        _check_size(layout.shape, layout.dtype, max_nbytes)
+        _check_size(layout.nbytes, max_nbytes)
         if max_nbytes is not None and contents.nbytes > 16 * max_nbytes + _TOLERATED_PADDING:
             raise SizeLimitError(
                 f"with their padding the chunks hold {contents.nbytes} bytes, "
@@ -191,8 +191,8 @@ def _whole_array(contents: Contents, nthreads: int, max_nbytes: int | None) -> A
         return _boxes.read_new(
             contents, layout, _layout.whole(layout.shape), layout.shape, nthreads
         )
+    _check_size(contents.nbytes, max_nbytes)
     shape, dtype = _plain_shape_and_dtype(contents)
-    _check_size(shape, dtype, max_nbytes)
     out = np.empty(shape, dtype)
     if out.nbytes:
         _bytes.read_into(contents, 0, out.reshape(-1).view(np.uint8), nthreads)

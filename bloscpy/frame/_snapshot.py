@@ -20,6 +20,7 @@ from bloscpy.frame._sources import Source
 _WATCHED_BYTES = 1024
 _SMALL_TAIL = 1 << 20
 _MAX_ATTEMPTS = 100
+_MAX_EMPTY_CHUNKS = 1 << 16
 
 
 class Snapshot(Contents):
@@ -197,4 +198,7 @@ def _count_chunks(header: Header, index_chunk: bytes) -> int:
             f"with chunk size {header.chunksize}"
         )
     _format.check_chunk_count(count)
+    # A few bytes of index can name millions of chunks, and each costs time even if it is empty.
+    if count > header.nbytes + _MAX_EMPTY_CHUNKS:
+        raise CorruptDataError(f"an index of {count} chunks is too long for {header.nbytes} bytes")
     return count
