@@ -1,5 +1,5 @@
 /* write_seeds TARGET FOLDER fills the folder with a fuzzer's first inputs, made by our encoders. */
-#include "fuzz/support.h"
+#include "fuzz/brotli_switches.h"
 #include "tests/native/chunk_cases.h"
 #include "tests/native/stretches.h"
 
@@ -33,6 +33,19 @@ static void write_streams(int codec_id, uint64_t *random) {
         write_seed(&input, sizeof input, stream, (size_t)size);
         free(data);
         free(stream);
+    }
+}
+
+static void write_switching_streams(uint64_t *random) {
+    for (int kept = 0, tries = 0; kept < 60; tries++) {
+        CHECK(tries < 50000, "too few of these streams are valid");
+        uint8_t stream[2048] = {0};
+        draw_switching_stream(stream, sizeof stream, random);
+        reference_result result = decode_by_reference(
+            BP_BROTLI, &(bp_stream){.src = stream, .src_length = sizeof stream}, NULL);
+        if (result.valid)
+            write_seed(&(stream_input){.level = (uint8_t)kept++}, sizeof(stream_input), stream,
+                       result.consumed);
     }
 }
 
@@ -86,6 +99,8 @@ int main(int argc, char **argv) {
     for (size_t i = 0; i < BP_COUNT(decoders); i++)
         if (strcmp(argv[1], decoders[i].target) == 0)
             write_streams(decoders[i].codec_id, &random);
+    if (strcmp(argv[1], "brotli") == 0)
+        write_switching_streams(&random);
     if (strcmp(argv[1], "chunk") == 0)
         write_chunks(&random);
     if (strcmp(argv[1], "round_trip") == 0)
