@@ -8,6 +8,7 @@ import struct
 import subprocess
 import sys
 import threading
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -81,6 +82,7 @@ def refuse_lying_chunks():
     # Valid zlib for the one byte 0, after 100,000 empty blocks.
     slow_stream = b"\x78\x01" + b"\0\0\0\xff\xff" * 100_000 + b"\x63\0\0" + b"\0\1\0\1"
     assert bloscpy.codecs.get("zlib").decode(slow_stream, 1) == b"\0"
+    assert bloscpy.decompress(blocks_sharing(zlib.compress(b"a"), 3)) == b"aaa"
     cap(64 * MIB)
     for chunk, message in [
         (chunk_of(2**32 - 1, 1 << 20, bytes(100)), "the limit is"),
@@ -89,6 +91,7 @@ def refuse_lying_chunks():
         (chunk_of(2_000_000_000, 500_000_000, bytes(100), layout_flags=1), "no room"),
         (chunk_of(2_000_000_000, 1, struct.pack("<2I", 36, 9) + bytes(9), 0, 1), "add up"),
         (blocks_sharing(slow_stream, 500_000), "longer than its content"),
+        (blocks_sharing(slow_stream[:42] + slow_stream[-7:], 9), "longer than its content"),
         (blocks_sharing(slow_stream, 1), "cannot need"),
     ]:
         with pytest.raises(bloscpy.CorruptDataError, match=message):

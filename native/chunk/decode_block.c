@@ -59,7 +59,7 @@ static int find_streams(stored_block *block) {
             if ((size_t)size > cbytes - at)
                 return corrupt(block, "a stream runs past the end of the chunk");
             /* Tiny blocks that shared one long stream would take for ever. */
-            if ((size_t)size > bp_encode_bound(block->stream_length))
+            if ((size_t)size > 2 * block->stream_length + 32)
                 return corrupt(block, "a stream is far longer than its content");
             block->streams[s] = (stored_stream){chunk->bytes + at, (uint32_t)size, 0};
             at += (size_t)size;
