@@ -5,7 +5,7 @@ BUILD = build/$(notdir $(VENV))
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 PACKAGE_FILES = pyproject.toml CMakeLists.txt \
-	$(shell find bloscpy native codecs cmake -name __pycache__ -prune -o -type f -print)
+	$(shell find bloscpy _bloscpy_zarr native codecs cmake -name __pycache__ -prune -o -type f -print)
 C_FILES = $(shell find native codecs tests fuzz examples -name '*.[ch]')
 
 .PHONY: demo test test-native sanitize fuzz bench lint clean
@@ -36,6 +36,7 @@ lint: $(VENV)/group-test $(VENV)/group-lint $(VENV)/installed
 	$(VENV)/bin/mypy
 	@$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
 	$(VENV)/bin/cmake -S . -B $(BUILD)/lint -G Ninja -DBLOSCPY_TESTS=ON -DBLOSCPY_WERROR=ON \
+		-DCMAKE_BUILD_TYPE=Debug \
 		-DPython_EXECUTABLE="$(abspath $(VENV))/bin/python"
 	$(VENV)/bin/cmake --build $(BUILD)/lint
 

@@ -21,7 +21,7 @@ static inline size_t add_stretch(uint8_t *data, size_t at, size_t length, data_k
         else if (kind == SKEWED)
             last = (uint8_t)bp_lowest_bit(random | 1u << 20);
         else if (kind == TEXT)
-            last = i % 8 == 7 ? ' ' : words[i / 8 * 7 + i % 8];
+            last = i % 8 == 7 ? ' ' : words[i / 8 % 1024 * 7 + i % 8];
         else
             last = kind == REPEATS && distance <= at ? data[at - distance] : (uint8_t)random;
         data[at] = last;
