@@ -132,3 +132,13 @@ class ArrayMachine(RuleBasedStateMachine):
 def test_array_acts_as_numpy(kind, examples, cached_chunks):
     with mock.patch("bloscpy.array._editing._CACHE_CHUNKS", cached_chunks):
         run_machine(type("Machine", (ArrayMachine,), {"kind": kind}), examples, 20)
+
+
+def test_the_peer_opens_a_sparse_array_after_many_rewrites(tmp_path):
+    path = tmp_path / "a.b2nd"
+    with bloscpy.create(path, (2,), "f4", sparse=True) as array:
+        for value in range(1, 100):
+            array[:] = value
+            array.flush()
+    peer(path, "a")[:] = np.full(2, 5, "f4")
+    assert peer(path)[:].tolist() == bloscpy.load(path).tolist() == [5, 5]

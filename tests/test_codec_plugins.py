@@ -46,7 +46,7 @@ def test_zstd_falls_back_to_the_system_library():
     assert zstandard.decompress(bytes.fromhex(run_python(code)), 2997) == b"abc" * 999
 
 
-def test_a_codec_written_in_python():
+def use_a_python_codec():
     codec = bloscpy.codecs.register(
         "Xz",
         201,
@@ -65,7 +65,7 @@ def test_a_codec_written_in_python():
     assert isinstance(caught.value.__cause__, lzma.LZMAError)
 
 
-def test_failures_of_a_python_codec_reach_the_caller():
+def use_a_failing_python_codec():
     def encode(data, clevel):
         raise KeyboardInterrupt if clevel == 1 else OSError("broken")
 
@@ -77,6 +77,12 @@ def test_failures_of_a_python_codec_reach_the_caller():
     assert isinstance(caught.value.__cause__, OSError)
     with pytest.raises(bloscpy.CorruptDataError):
         codec.decode(b"x", 100)
+
+
+@pytest.mark.parametrize("check", [use_a_python_codec, use_a_failing_python_codec])
+def test_codecs_written_in_python(check):
+    """In a process of their own, since a codec stays registered."""
+    run_python(f"import tests.test_codec_plugins as tests; tests.{check.__name__}()")
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import numpy as np
 from bloscpy._native.nd import Bytes
 from bloscpy.errors import CorruptDataError
 from bloscpy.frame import _disk, _format, _writing
-from bloscpy.frame._contents import Contents, Integers, Place
+from bloscpy.frame._contents import CHUNK_HEADER_LENGTH, Contents, Integers, Place
 from bloscpy.frame._format import SPARSE_INDEX_FILE, Description
 from bloscpy.frame._medium import Medium, columns, table_of
 from bloscpy.frame._seal import Seal
@@ -59,6 +59,10 @@ class _ChunkFiles:
             _disk.sync(file.descriptor)
         if self.fresh:
             _disk.sync_directory(self.path)
+        # C-Blosc2 checks a file's number as if it were an offset, and wants room for a chunk's
+        # header after it. That must hold even if it then rewrites every chunk to the least size.
+        others = max(int(np.count_nonzero(index >= 0)) - 1, 0)
+        cbytes += max(int(index.max(initial=0)) - CHUNK_HEADER_LENGTH * others, 0)
         tail = _writing.open_tail(description, index)
         with _disk.replacing(os.path.join(self.path, SPARSE_INDEX_FILE), is_locked=True) as out:
             out.write(b"".join(_writing.head_and_tail(description, tail, cbytes, seal, True)))
