@@ -1,7 +1,9 @@
 """Fixed costs: small chunks through the numcodecs codec, and the import."""
 
+import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -52,7 +54,11 @@ def import_time() -> None:
         "import time, numpy; start = time.perf_counter(); import bloscpy;"
         "print(time.perf_counter() - start)"
     )
-    seconds = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
+    # With cached bytecode, as pip leaves it, even where the checkout gets none.
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        run = partial(subprocess.check_output, [sys.executable, "-c", code], env=environment)
+        seconds = min(float(run()) for _ in range(7))
     print_table("Import after NumPy's", ["target, ms", "measured, ms"], [[30, 1000 * seconds]])
 
 
