@@ -28,7 +28,7 @@ SERIES: dict[str, dict[str, Callable[[Array], Contender]]] = {
         **{codec: partial(stock, 0, codec) for codec in ("lz4", "zlib", "zstd")},
     },
     "numcodecs": {codec: partial(stock, -1, codec) for codec in ("lz4", "zlib")},
-    "pcodec": {"default": pcodec_default},
+    "pcodec": {"": pcodec_default},
 }
 Points = dict[tuple[str, str], list[float]]
 
@@ -57,7 +57,7 @@ def draw(points: Points) -> None:
             speeds, ratios = ([point[i] for point in own.values()] for i in (column, 0))
             (line,) = panel.semilogx(speeds, ratios, style, label=series)
             for label, *place in zip(own, speeds, ratios, strict=True):
-                offset = (3, 5) if "-" in style else (-9, -13) if style != "s" else (5, -3)
+                offset = (3, 5) if "-" in style else (-9, -13) if style != "s" else (9, -3)
                 panel.annotate(
                     label, place, offset, textcoords="offset points", color=line.get_color()
                 )

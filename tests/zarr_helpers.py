@@ -3,18 +3,17 @@
 import json
 
 import numpy as np
-import pytest
 import zarr
 from zarr.storage import MemoryStore, WrapperStore
 
 FIELD = np.random.default_rng(0).integers(-3, 4, (240, 300)).cumsum(axis=1).astype("f4")
 DTYPES = ["f4", ">i2", "?", "c16", "M8[s]", "U7", "S300", [("a", "<i4"), ("b", "<f8")]]
-PIPELINES = ["BatchedCodecPipeline", "FusedCodecPipeline"]
+PIPELINES = ["BatchedCodecPipeline"]
+if hasattr(zarr.core.codec_pipeline, "FusedCodecPipeline"):  # Not in zarr 3.1.
+    PIPELINES.append("FusedCodecPipeline")
 
 
 def pipeline(name):
-    if not hasattr(zarr.core.codec_pipeline, name):
-        pytest.skip(f"this zarr has no {name}")
     return zarr.config.set({"codec_pipeline.path": f"zarr.core.codec_pipeline.{name}"})
 
 

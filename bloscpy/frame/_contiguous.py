@@ -55,7 +55,7 @@ class FileMedium(Medium):
             self._survey()
 
     def _survey(self) -> None:
-        """Find the dead space that is hidden in the room taken by chunks from earlier sessions."""
+        """Find the dead space that is hidden in the room taken by chunks of earlier writers."""
         table = self.table
         for row in range(0, len(table), ROW):
             start, room = table[row + ENTRY], table[row + LENGTH]
