@@ -54,8 +54,8 @@ static void configure(void *encoder, int clevel, const bp_stream_probe *probe) {
         zstd.CCtx_setParameter(encoder, HASH_LOG, 6);
         zstd.CCtx_setParameter(encoder, TARGET_LENGTH, 1 << 17);
         zstd.CCtx_setParameter(encoder, LITERAL_MODE, ALWAYS_HUFFMAN);
-    } else if (clevel > 2 && probe->min_match > 5) {
-        /* Where literals are cheap, short matches cost both bytes and decoding time. */
+    } else if (clevel > 2 && (clevel <= 5 || probe->min_match > 5)) {
+        /* Short matches cost decoding time, and where literals are cheap, bytes too. */
         zstd.CCtx_setParameter(encoder, MIN_MATCH, 6);
     }
 }

@@ -26,5 +26,6 @@ size_t bp_tuned_blocksize(const bp_header *header, int clevel) {
     if (header->codec_id == BP_ZLIB)
         stream = BP_MAX(stream, 128 * KIB);
     size_t block = header->split ? stream * header->typesize : stream * 2;
-    return BP_MIN(block, clevel <= 6 ? 512 * KIB : 1024 * KIB);
+    /* The LZ codecs finish a chunk so soon that threads need more blocks to share it evenly. */
+    return BP_MIN(block, clevel > 6 ? 1024 * KIB : entropy_coded ? 512 * KIB : 256 * KIB);
 }
