@@ -10,6 +10,12 @@ BP_INLINE size_t bp_checksum_table_length(size_t block_count) {
     return BP_CHECKSUM_MAGIC_LENGTH + 4 * block_count + 4;
 }
 
+/* The header, the block starts and the table, if there is one. */
+BP_INLINE size_t bp_head_length(const bp_header *header) {
+    size_t table = header->has_checksums ? bp_checksum_table_length(header->block_count) : 0;
+    return header->length + 4 * (size_t)header->block_count + table;
+}
+
 /* Where the CRC of block 0 lies. */
 BP_INLINE size_t bp_block_checksums_offset(const bp_header *header) {
     return header->length + 4 * (size_t)header->block_count + BP_CHECKSUM_MAGIC_LENGTH;

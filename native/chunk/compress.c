@@ -50,11 +50,6 @@ static bool prepare_reference(chunk_job *job, bp_workspace *workspace) {
     return true;
 }
 
-static size_t blocks_offset(const bp_header *header) {
-    size_t table = header->has_checksums ? bp_checksum_table_length(header->block_count) : 0;
-    return header->length + 4 * (size_t)header->block_count + table;
-}
-
 /* Returns the chunk's length, which may be more than a header can state. */
 static int64_t write_blocks(const bp_plan *plan, const bp_source *source, uint8_t *dst,
                             int allowed_threads, bp_workspace *workspace, bp_error *error) {
@@ -64,7 +59,7 @@ static int64_t write_blocks(const bp_plan *plan, const bp_source *source, uint8_
     size_t nthreads = bp_useful_threads(allowed_threads, header->block_count, header->nbytes);
     chunk_job job = {.plan = plan, .source = source};
     if ((plan->pipeline.has_delta && !prepare_reference(&job, workspace)) ||
-        !bp_sequencer_open(&job.sequencer, dst, blocks_offset(header), dst + header->length,
+        !bp_sequencer_open(&job.sequencer, dst, bp_head_length(header), dst + header->length,
                            bp_block_bound(header), nthreads, workspace))
         return bp_out_of_memory(error);
     int status = bp_for_each(write_block, &job, header->block_count, nthreads, workspace, error);
@@ -134,7 +129,7 @@ static int64_t write_as_told(const bp_settings *settings, const bp_source *sourc
     if (cbytes < 0)
         return cbytes;
     /* Nothing but zero stream sizes: gathered or truncated content turned out to be all zeros. */
-    size_t offset = blocks_offset(header);
+    size_t offset = bp_head_length(header);
     if (settings->specials != BP_NO_SPECIALS && dst[offset] == 0 &&
         bp_cpu.filter.is_run(dst + offset, (size_t)cbytes - offset))
         return write_special(header, BP_ZEROS, NULL, dst);

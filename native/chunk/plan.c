@@ -42,8 +42,7 @@ static size_t even_blocksize(const bp_header *header, size_t tuned) {
 
 static void choose_blocks(bp_header *header, const bp_settings *settings) {
     size_t typesize = header->typesize;
-    header->split =
-        settings->split == BP_AUTO ? bp_tuned_split(header, settings->clevel) : settings->split;
+    header->split = settings->split == BP_AUTO ? bp_tuned_split(header) : settings->split;
     size_t blocksize = settings->blocksize
                            ? BP_MIN(settings->blocksize, header->nbytes)
                            : even_blocksize(header, bp_tuned_blocksize(header, settings->clevel));

@@ -56,9 +56,7 @@ static int read_layout(bp_chunk *chunk, const uint8_t *bytes, size_t length, bp_
     if ((status = bp_find_checksums(bytes, header, error)) < 0 || bp_is_plain(header))
         return status;
 
-    chunk->blocks_offset = header->length + 4 * (size_t)header->block_count;
-    if (header->has_checksums)
-        chunk->blocks_offset += bp_checksum_table_length(header->block_count);
+    chunk->blocks_offset = bp_head_length(header);
     if (header->has_dictionary && (status = find_dictionary(chunk, error)) < 0)
         return status;
     return header->variable_blocks ? check_variable_blocks(chunk, error) : BP_OK;

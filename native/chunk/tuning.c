@@ -4,8 +4,7 @@
 
 enum { KIB = 1024 };
 
-bool bp_tuned_split(const bp_header *header, int clevel) {
-    (void)clevel;
+bool bp_tuned_split(const bp_header *header) {
     const bp_filters *filters = &header->filters;
     bool has_planes = bp_has_filter(filters, BP_BITSHUFFLE);
     for (size_t slot = 0; slot < BP_FILTER_SLOTS; slot++)

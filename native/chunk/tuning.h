@@ -11,5 +11,5 @@ enum { BP_MOST_SPLIT_PLANES = 16 };
 
 /* Both look at the header's codec, typesize, filters and nbytes; the block size also at its split.
  */
-bool bp_tuned_split(const bp_header *header, int clevel);
+bool bp_tuned_split(const bp_header *header);
 size_t bp_tuned_blocksize(const bp_header *header, int clevel);
