@@ -49,5 +49,5 @@ endif()
 
 if(BLOSCPY_FUZZ)
   bloscpy_trace_coverage(engine)
-  add_subdirectory(fuzz)
+  add_subdirectory(tests/fuzz)
 endif()

@@ -6,7 +6,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 PACKAGE_FILES = pyproject.toml CMakeLists.txt \
 	$(shell find bloscpy _bloscpy_zarr native codecs cmake -name __pycache__ -prune -o -type f -print)
-C_FILES = $(shell find native codecs tests fuzz examples -name '*.[ch]')
+C_FILES = $(shell find native codecs tests examples -name '*.[ch]')
 
 .PHONY: demo test test-native sanitize fuzz bench lint clean
 

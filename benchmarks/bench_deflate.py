@@ -87,12 +87,12 @@ def huffman_only_streams(array: NDArray[Any]) -> list[bytes]:
 
 
 def huffman_speedups() -> dict[int, float]:
-    common = ROOT / "codecs/common"
+    common = ROOT / "codecs/common/entropy"
     names = ["huffman_code", "huffman_table", "group_table", "literal_decoder", "channel_decoder"]
     sources = [common / f"{name}.c" for name in [*names, "channel_loop_generic"]]
     sources += [
         ROOT / name
-        for name in ("codecs/codec.c", "native/kernels/cpu.c", "native/kernels/system.c")
+        for name in ("codecs/codec.c", "native/platform/cpu.c", "native/platform/system.c")
     ]
     compiler = [os.environ.get("CC", "cc"), "-O3", f"-I{ROOT}", f"-I{ROOT}/native/include"]
     with tempfile.TemporaryDirectory() as folder:

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "codecs/common/bit_writer.h"
-#include "codecs/common/huffman_code.h"
-#include "codecs/common/literal_decoder.h"
+#include "codecs/common/entropy/bit_writer.h"
+#include "codecs/common/entropy/huffman_code.h"
+#include "codecs/common/entropy/literal_decoder.h"
 
 /* Each timing decodes many different messages, so that the branch predictor cannot learn one. */
 enum { SYMBOLS = 12, TOTAL = 1 << 19, ROUNDS = 25 };

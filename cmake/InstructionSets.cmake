@@ -1,5 +1,5 @@
 # A source file's suffix names its instruction set. Only such files get -m flags, and their code runs
-# only after native/kernels/cpu.c has found the features, so one binary serves every CPU.
+# only after native/platform/cpu.c has found the features, so one binary serves every CPU.
 set(flags_sse2 -msse2)
 set(flags_ssse3 -mssse3)
 set(flags_sse42 -msse4.2 -mpclmul)

@@ -33,6 +33,11 @@ void *bp_workspace_handles(bp_workspace *workspace, const void *owner, size_t si
 /* Frees every area. */
 void bp_workspace_clear(bp_workspace *workspace);
 
+/* Reasons that every decoder gives. */
+#define BP_STREAM_IS_CUT "the stream is cut short"
+#define BP_STREAM_TOO_LONG "the stream holds more bytes than expected"
+#define BP_STREAM_TOO_SHORT "the stream holds fewer bytes than expected"
+
 /* For a decoder to return, with a phrase such as "a match starts before the stream". */
 BP_INLINE int bp_corrupt(bp_workspace *workspace, const char *reason) {
     workspace->reason = reason;

@@ -3,7 +3,7 @@
 
 #include "bloscpy.h"
 #include "native/kernels/kernels.h"
-#include "native/kernels/system.h"
+#include "native/platform/system.h"
 #include "native/threads/pool.h"
 
 static _Atomic bp_level requested_cap;

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from bloscpy._settings import Settings
-from tests.samples import ROOT
+from tests.support.samples import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

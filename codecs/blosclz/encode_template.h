@@ -77,4 +77,4 @@ BP_INLINE uint8_t *put_last_literals(bp_sink sink, const uint8_t *literals, size
     return put_literals(sink.at, literals, count);
 }
 
-#include "codecs/common/parse.h"
+#include "codecs/common/byte_lz/parse.h"

@@ -1,7 +1,7 @@
 /* The format's constants and the loops compiled for each instruction set. */
 #pragma once
 
-#include "codecs/common/sequences.h"
+#include "codecs/common/byte_lz/sequences.h"
 
 enum {
     MAX_LITERALS = 32,   /* in one token */

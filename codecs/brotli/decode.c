@@ -1,7 +1,7 @@
 /* A stream, meta-block by meta-block. */
 #include "codecs/brotli/decoder.h"
 
-#include "codecs/common/sequences.h"
+#include "codecs/codec.h"
 
 static const char cut_short[] = "the data ends early";
 static const char bad_padding[] = "padding bits are not zero";

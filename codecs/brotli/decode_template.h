@@ -4,8 +4,8 @@
 
 #include "codecs/brotli/decode_literals.h"
 #include "codecs/brotli/dictionary.h"
-#include "codecs/common/literal_decoder.h"
-#include "codecs/common/match_copy.h"
+#include "codecs/common/entropy/literal_decoder.h"
+#include "codecs/common/matching/match_copy.h"
 
 enum { FEWEST_FOR_OWN_TABLES = 2048 };
 

@@ -3,7 +3,7 @@
 
 #include "codecs/brotli/format.h"
 #include "codecs/codec.h"
-#include "codecs/common/huffman_table.h"
+#include "codecs/common/entropy/huffman_table.h"
 
 enum { BR_SMALL_ROOT = 6, BR_COMMAND_ROOT = 10, BR_DISTANCE_ROOT = 8 };
 

@@ -1,7 +1,7 @@
 /* The static dictionary of RFC 7932 and the forms that its words can take. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 enum {
     BR_DICTIONARY_SIZE = 122784,

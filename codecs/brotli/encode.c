@@ -2,7 +2,7 @@
  * least work that captures its redundancy: stored, literals only, or matches. */
 #include "codecs/brotli/encoder.h"
 
-#include "codecs/common/sequences.h"
+#include "codecs/codec.h"
 
 enum { MAX_WINDOW_BITS = 22, ROUGHLY_ESTIMATED = 4096 };
 

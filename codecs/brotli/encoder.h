@@ -6,9 +6,9 @@
 #include "codecs/brotli/levels.h"
 #include "codecs/brotli/word_search.h"
 #include "codecs/codec.h"
-#include "codecs/common/hash_chain.h"
-#include "codecs/common/hash_probe.h"
-#include "codecs/common/symbol_encoder.h"
+#include "codecs/common/matching/hash_chain.h"
+#include "codecs/common/matching/hash_probe.h"
+#include "codecs/common/entropy/symbol_encoder.h"
 
 enum {
     BR_BIT = 8 /* the unit of prices */,

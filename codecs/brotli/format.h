@@ -1,7 +1,7 @@
 /* The constants of RFC 7932 that the encoder and the decoder share. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 enum {
     BR_LITERALS = 256,

@@ -1,7 +1,7 @@
 /* What commands cost, for the shortest-path parser. */
 #include "codecs/brotli/encoder.h"
 
-#include "codecs/common/entropy.h"
+#include "codecs/common/sampling/entropy.h"
 
 static void price_symbols(uint16_t *prices, const uint32_t *counts, size_t size) {
     uint32_t total = 0;

@@ -3,7 +3,7 @@
  * and planes without repeats never reach the match search. */
 #include "codecs/brotli/encoder.h"
 
-#include "codecs/common/stream_probe.h"
+#include "codecs/common/sampling/stream_probe.h"
 
 enum { WINDOW = 16, UNIT = 256, BLEND = 32, PRICE_SHIFT = BP_LOG2_FRACTION_BITS - 3 };
 

@@ -3,7 +3,7 @@
  * so a round costs one vector addition and one increment per symbol. */
 #include "codecs/brotli/model.h"
 
-#include "codecs/common/entropy.h"
+#include "codecs/common/sampling/entropy.h"
 #include "native/kernels/kernels.h"
 
 typedef int16_t type_prices __attribute__((vector_size(2 * BR_SPLIT_TYPES)));

@@ -2,7 +2,7 @@
  * both spellings. A tag of further hash bits rejects most strangers without touching the word. */
 #include "codecs/brotli/word_search.h"
 
-#include "codecs/common/match.h"
+#include "codecs/common/matching/match.h"
 
 static uint32_t hash_with_tag(const uint8_t *text) {
     return (bp_load32(text) | 32) * 0x9E3779B1u >> (24 - BR_WORD_HASH_BITS);

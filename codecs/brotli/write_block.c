@@ -2,7 +2,7 @@
  * runs of literals go to the batched writer. */
 #include "codecs/brotli/encoder.h"
 #include "codecs/brotli/write_codes.h"
-#include "codecs/common/huffman_code.h"
+#include "codecs/common/entropy/huffman_code.h"
 
 enum { LITERAL_CODE_LIMIT = 14 /* four fit one flush */, SHORT_CODE_LIMIT = 11, LONG_RUN = 48 };
 

@@ -1,7 +1,7 @@
 #include "codecs/brotli/write_codes.h"
 
 #include "codecs/brotli/model.h"
-#include "codecs/common/huffman_code.h"
+#include "codecs/common/entropy/huffman_code.h"
 
 void br_write_count(bp_bit_writer *writer, size_t count) {
     bp_write_bits(writer, count > 1, 1);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codecs/brotli/format.h"
-#include "codecs/common/symbol_encoder.h"
+#include "codecs/common/entropy/symbol_encoder.h"
 
 /* A number from 1 to 256. */
 void br_write_count(bp_bit_writer *writer, size_t count);

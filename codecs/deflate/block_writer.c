@@ -2,8 +2,8 @@
  * it a slow path. */
 #include "codecs/deflate/block_writer.h"
 
-#include "codecs/common/group_table.h"
-#include "codecs/common/symbol_encoder.h"
+#include "codecs/common/entropy/group_table.h"
+#include "codecs/common/entropy/symbol_encoder.h"
 
 static uint64_t stored_bits(size_t length) {
     enum { BLOCK_OVERHEAD = 5 };

@@ -1,7 +1,7 @@
 /* Writes DEFLATE blocks. */
 #pragma once
 
-#include "codecs/common/bit_writer.h"
+#include "codecs/common/entropy/bit_writer.h"
 #include "codecs/deflate/effort.h"
 #include "codecs/deflate/tally.h"
 

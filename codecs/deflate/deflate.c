@@ -4,8 +4,8 @@
  * own. */
 #include "codecs/deflate/deflate.h"
 
-#include "codecs/common/hash_probe.h"
-#include "codecs/common/sequences.h"
+#include "codecs/common/matching/hash_probe.h"
+#include "codecs/codec.h"
 #include "codecs/deflate/block_writer.h"
 #include "codecs/deflate/parser.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codecs/codec.h"
-#include "codecs/common/bit_writer.h"
+#include "codecs/common/entropy/bit_writer.h"
 
 /* Writes all of `data` as blocks, the last one final. Gives up early once the writer overflows.
  * Returns a bp_status. */

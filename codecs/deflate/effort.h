@@ -1,7 +1,7 @@
 /* What each level spends on the way to a smaller stream. */
 #pragma once
 
-#include "codecs/common/stream_probe.h"
+#include "codecs/common/sampling/stream_probe.h"
 
 typedef struct {
     /* The parsers. */

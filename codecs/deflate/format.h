@@ -1,7 +1,7 @@
 /* The constants of DEFLATE (RFC 1951) that its encoder and decoder share. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 typedef enum { DEFLATE_STORED, DEFLATE_FIXED, DEFLATE_DYNAMIC } deflate_block_type;
 

@@ -1,5 +1,5 @@
 /* The header of a dynamic block: code lengths, run-length coded under a code of their own. */
-#include "codecs/common/huffman_code.h"
+#include "codecs/common/entropy/huffman_code.h"
 #include "codecs/deflate/block_writer.h"
 
 static size_t used_prefix(const uint8_t *lengths, size_t count, size_t least) {

@@ -1,7 +1,7 @@
 /* The DEFLATE decoder. */
 #pragma once
 
-#include "codecs/common/channel_decoder.h"
+#include "codecs/common/entropy/channel_decoder.h"
 #include "codecs/deflate/format.h"
 
 /* Decodes up to the end of the final block. Returns a bp_status. */

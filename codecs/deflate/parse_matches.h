@@ -2,7 +2,7 @@
  * match is taken only if it costs less than the literals that it replaces. */
 #pragma once
 
-#include "codecs/common/hash_probe.h"
+#include "codecs/common/matching/hash_probe.h"
 #include "codecs/deflate/parser.h"
 
 /* A match starts at least this far from the end, for hashes and costs to read a whole word. */

@@ -3,7 +3,7 @@
  * bit for each byte that equals the one before, and shifts leave the edges of the long runs. */
 #pragma once
 
-#include "codecs/common/bit_reader.h"
+#include "codecs/common/entropy/bit_reader.h"
 #include "codecs/deflate/parser.h"
 
 /* Of 64 bits, the last 8 only serve to tell whether a run among the others is long enough. */

@@ -1,7 +1,7 @@
 /* Turns bytes into tokens. */
 #pragma once
 
-#include "codecs/common/hash_chain.h"
+#include "codecs/common/matching/hash_chain.h"
 #include "codecs/deflate/effort.h"
 #include "codecs/deflate/tally.h"
 

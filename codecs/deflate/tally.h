@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "codecs/common/stream_probe.h"
+#include "codecs/common/sampling/stream_probe.h"
 #include "codecs/deflate/tokens.h"
 
 typedef struct {

@@ -57,4 +57,4 @@ BP_INLINE uint8_t *put_last_literals(bp_sink sink, const uint8_t *literals, size
     return put_literals(sink.at, literals, count, 0);
 }
 
-#include "codecs/common/parse.h"
+#include "codecs/common/byte_lz/parse.h"

@@ -1,6 +1,6 @@
 /* Zstandard, through function pointers into a libzstd that the Python layer finds.
  * Our probe spares the library the planes that are noise, and the search where it cannot pay. */
-#include "codecs/common/stream_probe.h"
+#include "codecs/common/sampling/stream_probe.h"
 
 /* Values from zstd.h. A library that refuses LITERAL_MODE, which is experimental, stores literals
  * raw at this setting: still a valid frame. */

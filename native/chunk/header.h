@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bloscpy.h"
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 enum {
     BP_BLOSC1_VERSION = 2,

@@ -43,6 +43,6 @@ int64_t bp_encode_block(const bp_plan *plan, size_t index, const uint8_t *block,
                         bp_reference reference, uint8_t *dst, bp_workspace *workspace,
                         bp_error *error);
 
-/* bp_compress from any source, for a caller that has a workspace. */
-int64_t bp_write_chunk(const bp_settings *settings, const bp_source *source, uint8_t *dst,
-                       int nthreads, bp_workspace *workspace, bp_error *error);
+/* A whole chunk. The settings name a codec, and the source is within BP_MAX_NBYTES. */
+int64_t bp_write_as_told(const bp_settings *settings, const bp_source *source, uint8_t *dst,
+                         int nthreads, bp_workspace *workspace, bp_error *error);

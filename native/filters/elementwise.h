@@ -1,7 +1,7 @@
 /* The filters that change values in place of regrouping them. Output never overlaps input. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 /* Zeroes the low `cleared_bits` of each item of 1, 2, 4 or 8 bytes. */
 void bp_truncate(uint8_t *dst, const uint8_t *src, size_t length, size_t width,

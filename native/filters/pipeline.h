@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bloscpy.h"
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 enum { BP_MAX_PLANES = 255 };
 

@@ -248,7 +248,7 @@ typedef struct {
     int64_t begin, end;
     const int64_t *index; /* a frame's entries, counted from `begin`; NULL for one chunk there */
     size_t index_stride;
-} bp_storage;
+} bp_chunk_map;
 
 typedef struct {
     int64_t position[BP_MAX_DIMS]; /* all zeros before the first call */
@@ -258,19 +258,19 @@ typedef struct {
 
 /* Fetches and decodes the blocks that the selection touches, into its items. It pauses after some
  * tens of megabytes: call again while it returns 1. */
-int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
+int bp_read_selection(const bp_chunk_map *storage, const bp_selection *selection,
                       bp_progress *progress, int nthreads, bp_error *error);
 
 /* The short way to a small box of neighbouring items, for `items` in C order. The axes need only
  * their chunk, block and grid_stride, and `bounds` holds a start and a count for each, as int64.
  * It also checks that a file still has the bytes of the storage's pieces. False means: take the
  * long way, which says what is wrong, if anything is. */
-bool bp_read_small_box(const bp_storage *storage, const bp_selection *layout, const void *bounds,
+bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, const void *bounds,
                        void *items, int nthreads);
 
 /* For one chunk in pieces: lists up to `capacity` ranges that reading the selection needs next, and
  * returns their count. Supply them and ask again, until there are none. */
-int64_t bp_missing_ranges(const bp_storage *storage, const bp_selection *selection,
+int64_t bp_missing_ranges(const bp_chunk_map *storage, const bp_selection *selection,
                           bp_piece *ranges, size_t capacity, bp_error *error);
 
 uint32_t bp_crc32c(const void *bytes, size_t length);

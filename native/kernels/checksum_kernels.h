@@ -1,7 +1,7 @@
 /* Checksum kernels. Each continues from the checksum of the bytes before. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 /* CRC32C starts from 0, and Adler-32 from 1. */
 typedef uint32_t bp_checksum(uint32_t previous, const uint8_t *data, size_t length);

@@ -1,7 +1,7 @@
 /* Kernels that count bytes, for probes and Huffman coding. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 /* Overwrites `counts`. */
 typedef void bp_count_bytes(uint32_t counts[256], const uint8_t *data, size_t length);

@@ -5,7 +5,7 @@
  * alignment and no slack, and input never overlaps output unless stated. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 typedef void bp_to_planes(uint8_t *dst, const uint8_t *src, size_t count, size_t width);
 typedef void bp_from_planes(uint8_t *dst, const uint8_t *const *planes, size_t count, size_t width);

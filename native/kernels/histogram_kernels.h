@@ -2,7 +2,7 @@
  * at most BP_HISTOGRAM_MAX_TOTAL. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 enum { BP_HISTOGRAM_UNIT = 32, BP_HISTOGRAM_MAX_TOTAL = 1 << 22 };
 

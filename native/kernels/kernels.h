@@ -3,7 +3,7 @@
 #pragma once
 
 #include "native/kernels/checksum_kernels.h"
-#include "native/kernels/cpu.h"
+#include "native/platform/cpu.h"
 #include "native/kernels/entropy_kernels.h"
 #include "native/kernels/filter_kernels.h"
 #include "native/kernels/histogram_kernels.h"

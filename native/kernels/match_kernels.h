@@ -1,7 +1,7 @@
 /* Kernels that find and copy repeats. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 /* How many leading bytes are equal, up to `limit`. Reads no further than that. */
 typedef size_t bp_match_length(const uint8_t *a, const uint8_t *b, size_t limit);

@@ -2,7 +2,7 @@
  * one bit scan measure a whole vector of a repeat, so short matches cost no loop. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 /* bp_equal_prefix: how many of the first BP_COMPARE_WIDTH bytes are equal before one differs. */
 #if defined(BP_SCALAR_COMPARE) || !(defined(BP_X86) || defined(BP_ARM))

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bloscpy.h"
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 typedef struct {
     int64_t count, src_stride, dst_stride;

@@ -1,6 +1,6 @@
 /* Chunks straight from a strided array. A block that is contiguous there is compressed where it
  * lies; any other is gathered by the thread that compresses it, so it is still in cache. */
-#include "native/chunk/writer.h"
+#include "native/chunk/auto/write.h"
 #include "native/error.h"
 #include "native/nd/box.h"
 

@@ -162,7 +162,7 @@ static int add_blocks(read_job *job, const int64_t *origin, size_t d, int64_t in
 
 static int add_chunk(read_job *job, const int64_t *position, bp_workspace *workspace,
                      bp_error *error) {
-    const bp_storage *storage = job->fetcher.storage;
+    const bp_chunk_map *storage = job->fetcher.storage;
     int64_t origin[BP_MAX_DIMS], number = 0;
     for (size_t d = 0; d < job->selection->ndim; d++) {
         const bp_axis *axis = &job->selection->axes[d];
@@ -240,7 +240,7 @@ static int read_batch(read_job *job, bp_progress *progress, bp_error *error) {
     return status < 0 ? status : job->first_group < job->groups_end;
 }
 
-int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
+int bp_read_selection(const bp_chunk_map *storage, const bp_selection *selection,
                       bp_progress *progress, int nthreads, bp_error *error) {
     read_job job = {.selection = selection, .fetcher = {.storage = storage, .nthreads = nthreads}};
     /* A call that fails for want of a codec is repeated, so only success moves the position. */
@@ -252,7 +252,7 @@ int bp_read_selection(const bp_storage *storage, const bp_selection *selection,
     return status;
 }
 
-int64_t bp_missing_ranges(const bp_storage *storage, const bp_selection *selection,
+int64_t bp_missing_ranges(const bp_chunk_map *storage, const bp_selection *selection,
                           bp_piece *ranges, size_t capacity, bp_error *error) {
     read_job job = {
         .selection = selection,
@@ -263,7 +263,7 @@ int64_t bp_missing_ranges(const bp_storage *storage, const bp_selection *selecti
     return status < 0 && status != BP_MISSING_BYTES ? status : (int64_t)job.fetcher.missing_count;
 }
 
-static bool still_has(const bp_storage *storage, const bp_piece *piece) {
+static bool still_has(const bp_chunk_map *storage, const bp_piece *piece) {
     uint8_t now[MAX_WATCHED];
     size_t length = (size_t)(piece->stop - piece->start);
     return length <= sizeof now &&
@@ -271,7 +271,7 @@ static bool still_has(const bp_storage *storage, const bp_piece *piece) {
            memcmp(now, piece->bytes, length) == 0;
 }
 
-bool bp_read_small_box(const bp_storage *storage, const bp_selection *layout, const void *bounds,
+bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, const void *bounds,
                        void *items, int nthreads) {
     bp_axis axes[BP_MAX_DIMS];
     int64_t stride = (int64_t)layout->itemsize;

@@ -17,7 +17,7 @@ uint32_t bp_crc32c(const void *bytes, size_t length) {
 }
 
 /* The last piece that begins at or before `start`, if it reaches `stop`. */
-static const bp_piece *piece_holding(const bp_storage *storage, int64_t start, int64_t stop) {
+static const bp_piece *piece_holding(const bp_chunk_map *storage, int64_t start, int64_t stop) {
     size_t low = 0, high = storage->piece_count;
     while (low < high) {
         size_t middle = (low + high) / 2;
@@ -32,7 +32,7 @@ static const bp_piece *piece_holding(const bp_storage *storage, int64_t start, i
 static int read_file(bp_fetcher *fetcher, int64_t start, size_t length, uint8_t *dst,
                      bp_error *error) {
     for (size_t done = 0; done < length;) {
-        const bp_storage *storage = fetcher->storage;
+        const bp_chunk_map *storage = fetcher->storage;
         int64_t got =
             storage->read(storage->file, dst + done, length - done, start + (int64_t)done);
         if (got < 0 && errno == EINTR)
@@ -172,7 +172,7 @@ static int keep_reference(bp_stored_chunk *stored, bp_fetcher *fetcher, bp_works
 
 int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, int64_t entry,
                    bp_workspace *workspace, bp_error *error) {
-    const bp_storage *storage = fetcher->storage;
+    const bp_chunk_map *storage = fetcher->storage;
     *stored = (bp_stored_chunk){0};
     if (entry < 0)
         return open_special_entry(stored, fetcher, entry, error);

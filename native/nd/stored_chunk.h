@@ -10,7 +10,7 @@ enum { BP_MISSING_BYTES = -100 };
 
 /* What the chunks of one call share. */
 typedef struct {
-    const bp_storage *storage;
+    const bp_chunk_map *storage;
     size_t itemsize, block_nbytes, chunk_nbytes;
     int nthreads;
     atomic_int read_errno;

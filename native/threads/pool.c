@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "native/kernels/system.h"
+#include "native/platform/system.h"
 
 enum { SPINS = 4000, MAX_IDLE_WORKSPACES = 64, MAX_KEPT_BYTES = 48 << 20 };
 

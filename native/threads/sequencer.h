@@ -1,7 +1,7 @@
 /* Packs pieces of unknown length, made on several threads, end to end in index order. */
 #pragma once
 
-#include "native/kernels/system.h"
+#include "native/platform/system.h"
 #include "native/threads/pool.h"
 
 typedef struct {

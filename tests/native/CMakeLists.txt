@@ -1,5 +1,6 @@
 # Each test_*.c is a program that exits non-zero on failure.
-file(GLOB test_sources CONFIGURE_DEPENDS test_*.c)
+file(GLOB test_sources CONFIGURE_DEPENDS */test_*.c)
+list(FILTER test_sources EXCLUDE REGEX "/emulated_avx512/")
 if(APPLE) # Its linker cannot wrap functions.
   list(FILTER test_sources EXCLUDE REGEX "test_allocation\\.c$")
 endif()

@@ -3,8 +3,8 @@
  * level. */
 #include <inttypes.h>
 
-#include "tests/native/chunk_cases.h"
-#include "tests/native/stretches.h"
+#include "tests/support/chunk_cases.h"
+#include "tests/support/stretches.h"
 
 static void print_digest(bp_settings settings, const uint8_t *data, size_t nbytes) {
     uint8_t *chunk = exact_buffer(bp_compress_bound(&settings, nbytes));

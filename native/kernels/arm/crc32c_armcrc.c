@@ -1,7 +1,7 @@
 /* CRC32C in three interleaved lanes; see crc32c_template.h. */
 #include <arm_acle.h>
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 BP_INLINE uint32_t crc_byte(uint32_t crc, uint8_t byte) {
     return __crc32cb(crc, byte);

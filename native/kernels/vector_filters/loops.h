@@ -1,7 +1,7 @@
 /* How the vector filters walk over a block. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define SANITIZED 1

@@ -1,7 +1,7 @@
 /* The vector operations that are trivial where a vector is a single 16-byte lane. */
 #pragma once
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 enum { VEC_BYTES = 16 };
 typedef uint8_t vec __attribute__((vector_size(VEC_BYTES)));

@@ -3,7 +3,7 @@
 
 #include <immintrin.h>
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 BP_INLINE uint32_t crc_byte(uint32_t crc, uint8_t byte) {
     return _mm_crc32_u8(crc, byte);

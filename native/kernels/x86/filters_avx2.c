@@ -2,7 +2,7 @@
  * permutes that cross them, and never straddles a cache line in a 16-byte aligned array. */
 #include <immintrin.h>
 
-#include "native/kernels/portable.h"
+#include "native/platform/portable.h"
 
 #define KERNEL(operation) bp_##operation##_avx2
 #define ZIP(half, bits) (vec) _mm256_unpack##half##_epi##bits((__m256i)a, (__m256i)b)

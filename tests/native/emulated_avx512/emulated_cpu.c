@@ -1,4 +1,4 @@
-#include "native/kernels/cpu.h"
+#include "native/platform/cpu.h"
 
 uint32_t bp_detect_real_features(void);
 

@@ -1,5 +1,5 @@
 /* The other tests pass without a word if they never reach the AVX-512 level; this one does not. */
-#include "tests/native/check.h"
+#include "tests/support/check.h"
 
 int main(void) {
     bp_build_kernels(&bp_cpu, BP_LEVEL_AVX512);

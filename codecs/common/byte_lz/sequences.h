@@ -1,0 +1,107 @@
+/* What BloscLZ and LZ4 share: both are byte-aligned series of literals followed by a match. The
+ * parsers in parse_fast.h and parse_lazy.h write either, through the format that includes them. */
+#pragma once
+
+#include "codecs/codec.h"
+#include "codecs/common/matching/match.h"
+#include "codecs/common/matching/cursor.h"
+
+/* How hard a parser tries. */
+typedef struct {
+    uint8_t depth;        /* candidates per position; 0 picks the single-probe parser */
+    uint8_t hash_bits;    /* at most; 0 writes literals only */
+    uint8_t hash_width;   /* bytes hashed: 4 to 8, and from 5 for the single probe */
+    uint8_t min_saving;   /* in 256ths; a stream that saves less is better stored raw */
+    uint16_t first_step;  /* between probes after a match, in 256ths of a byte; 256 or more */
+    uint16_t step_growth; /* for each miss, in the same unit */
+    uint8_t match_price;  /* quarters of a byte that a probed match must save over mere runs */
+    uint8_t max_rest;     /* segments parsed for runs alone before probing is tried again */
+    uint8_t max_gap;      /* segments skipped after one with nothing to save */
+} bp_effort;
+
+/* The levels of BloscLZ and LZ4, and those of LZ4HC. */
+bp_effort bp_fast_effort(const bp_encode_options *options);
+bp_effort bp_thorough_effort(const bp_encode_options *options);
+
+extern const char bp_parser_area; /* names the one workspace area that both formats use */
+
+/* As bp_codec's encode. */
+typedef int64_t bp_sequence_encoder(bp_workspace *workspace, const bp_stream *stream,
+                                    bp_effort effort);
+/* Returns why the stream is invalid, or NULL. */
+typedef const char *bp_sequence_decoder(const bp_stream *stream);
+
+typedef struct {
+    uint8_t *at;
+    uint8_t *end;
+} bp_sink;
+
+/* Both formats extend a length by bytes that add up, the last one being below 255. */
+BP_INLINE uint8_t *bp_put_extension(uint8_t *out, size_t value) {
+    for (; value >= 255; value -= 255)
+        *out++ = 255;
+    *out = (uint8_t)value;
+    return out + 1;
+}
+
+/* Adds such bytes to *length. False if the input ends first. */
+BP_INLINE bool bp_take_extension(const uint8_t **in, const uint8_t *end, size_t *length) {
+    while (*in < end) {
+        uint8_t byte = *(*in)++;
+        *length += byte;
+        if (byte < 255)
+            return true;
+    }
+    return false;
+}
+
+/* Matches up to these lengths are copied whole, with no loop. */
+enum { BP_TINY_MATCH = 18, BP_SHORT_MATCH = 64 };
+
+/* A stream that shrank little has mostly tiny matches, so a branch for them is predicted well and
+ * spares the cache. In any other it would be mispredicted. */
+BP_INLINE bool bp_expects_tiny_matches(const bp_stream *stream) {
+    return stream->dst_length / 5 < stream->src_length;
+}
+
+/* Copies BP_TINY_MATCH bytes of a match, and needs BP_COPY_SLACK more of room. */
+BP_INLINE void bp_copy_tiny_match(uint8_t *to, size_t distance) {
+    if (BP_LIKELY(distance >= 16)) {
+        bp_copy16(to, to - distance);
+        bp_store16(to + 16, bp_load16(to + 16 - distance));
+    } else if (distance == 1) {
+        bp_fill32(to, to[-1]);
+    } else {
+        bp_copy_period(to, distance, BP_TINY_MATCH);
+    }
+}
+
+/* Copies BP_SHORT_MATCH bytes of a match, and needs BP_COPY_SLACK more of room. A run reads one
+ * byte, which the store before it can forward; a wider load would have to wait for the cache. */
+BP_INLINE void bp_copy_short_match(uint8_t *to, size_t distance) {
+    if (BP_LIKELY(distance >= 32)) {
+        bp_copy32(to, to - distance);
+        bp_copy32(to + 32, to + 32 - distance);
+    } else if (distance == 1) {
+        bp_fill32(to, to[-1]);
+        bp_fill32(to + 32, to[-1]);
+    } else {
+        bp_copy_match_wide(to, distance, BP_SHORT_MATCH);
+    }
+}
+
+/* A longer match. Needs length + BP_SHORT_MATCH bytes of room. Steps are wide, so that the count of
+ * them is easier to predict. */
+BP_INLINE void bp_copy_long_match(uint8_t *to, size_t distance, size_t length) {
+    if (distance == 1 && length <= 512) {
+        uint8_t byte = to[-1];
+        for (size_t done = 0; done < length; done += 64) {
+            bp_fill32(to + done, byte);
+            bp_fill32(to + done + 32, byte);
+        }
+    } else if (distance == 1) {
+        memset(to, to[-1], length);
+    } else {
+        bp_copy_match_wide(to, distance, length);
+    }
+}

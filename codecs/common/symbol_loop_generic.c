@@ -1,6 +1,0 @@
-#include "codecs/common/symbol_loop.h"
-
-void bp_encode_symbols_generic(bp_bit_writer *writer, const bp_packed_code *codes,
-                               const void *symbols, size_t count, size_t width, size_t batch) {
-    encode_symbols(writer, codes, symbols, count, width, batch);
-}

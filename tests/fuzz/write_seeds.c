@@ -1,0 +1,108 @@
+/* write_seeds TARGET FOLDER fills the folder with a fuzzer's first inputs, made by our encoders. */
+#include "tests/fuzz/brotli_switches.h"
+#include "tests/support/chunk_cases.h"
+#include "tests/support/stretches.h"
+
+static const char *folder;
+
+static void write_seed(const void *front, size_t front_length, const void *body, size_t length) {
+    static unsigned count;
+    char path[4096];
+    snprintf(path, sizeof path, "%s/seed-%u", folder, count++);
+    FILE *file = fopen(path, "wb");
+    CHECK(file && fwrite(front, 1, front_length, file) == front_length &&
+              fwrite(body, 1, length, file) == length && fclose(file) == 0,
+          "cannot write %s", path);
+}
+
+/* The longer ones reach the fast loops and the decoding on several channels. */
+static void write_streams(int codec_id, uint64_t *random) {
+    static const size_t lengths[] = {0, 40, 300, 1500, 6000, 40000};
+    for (size_t i = 0; i < BP_COUNT(lengths) * (KINDS + 1) * 3; i++) {
+        size_t length = lengths[i % BP_COUNT(lengths)], room = bp_encode_bound(length);
+        data_kind kind = i / BP_COUNT(lengths) % (KINDS + 1);
+        bp_strategy strategy = i / BP_COUNT(lengths) / (KINDS + 1);
+        uint8_t *data = make_data(length, kind, random), *stream = exact_buffer(room);
+        bp_error error;
+        int clevel = 1 + (int)(next_random(random) % 9);
+        int64_t size =
+            bp_encode_bare(codec_id, clevel, strategy, data, length, stream, room, &error);
+        CHECK(size >= 0, "%s", error.message);
+        stream_input input = {
+            .level = (uint8_t)next_random(random), .exact = i % 5 ? 0 : 6, .length = length / 4};
+        write_seed(&input, sizeof input, stream, (size_t)size);
+        free(data);
+        free(stream);
+    }
+}
+
+static void write_switching_streams(uint64_t *random) {
+    for (int kept = 0, tries = 0; kept < 60; tries++) {
+        CHECK(tries < 50000, "too few of these streams are valid");
+        uint8_t stream[2048] = {0};
+        draw_switching_stream(stream, sizeof stream, random);
+        reference_result result = decode_by_reference(
+            BP_BROTLI, &(bp_stream){.src = stream, .src_length = sizeof stream}, NULL);
+        if (result.valid)
+            write_seed(&(stream_input){.level = (uint8_t)kept++}, sizeof(stream_input), stream,
+                       result.consumed);
+    }
+}
+
+static void write_chunks(uint64_t *random) {
+    static const int other_codecs[] = {BP_ZSTD, BP_BROTLI};
+    for (int i = 0; i < 200; i++) {
+        bp_settings settings = random_settings(random);
+        if (i % 5 == 0)
+            settings.codec_id = PICK(random, other_codecs), settings.choose_filters = false;
+        if (i % 10 == 1)
+            settings = (bp_settings){.clevel = 5,
+                                     .filters.ids[BP_FILTER_SLOTS - 1] = i / 10 % 3,
+                                     .typesize = settings.typesize,
+                                     .split = BP_AUTO,
+                                     .blosc1 = true};
+        size_t nbytes = next_random(random) % (i % 8 ? 3000 : 20000);
+        uint8_t *data = exact_buffer(nbytes);
+        uint8_t *chunk = exact_buffer(bp_compress_bound(&settings, nbytes));
+        fill_planes(data, nbytes, settings.typesize, random);
+        bp_error error;
+        int64_t size = bp_compress(&settings, data, nbytes, chunk, 1, &error);
+        CHECK(size > 0, "%s", error.message);
+        chunk_input input = {.level = (uint8_t)i, .start = 20000, .stop = 50000};
+        write_seed(&input, sizeof input, chunk, (size_t)size);
+        free(data);
+        free(chunk);
+    }
+}
+
+static void write_round_trips(uint64_t *random) {
+    for (int i = 0; i < 200; i++) {
+        round_trip_input input;
+        fill_random((uint8_t *)&input, sizeof input, random);
+        size_t length = next_random(random) % (input.recipe % 2 ? 120 : 1500);
+        uint8_t *body = make_data(length, input.recipe % 2 ? NOISE : i % (KINDS + 1), random);
+        write_seed(&input, sizeof input, body, length);
+        free(body);
+    }
+}
+
+int main(int argc, char **argv) {
+    static const struct {
+        const char *target;
+        int codec_id;
+    } decoders[] = {
+        {"blosclz", BP_BLOSCLZ}, {"lz4", BP_LZ4}, {"inflate", BP_ZLIB}, {"brotli", BP_BROTLI}};
+    CHECK(argc == 3, "usage: write_seeds TARGET FOLDER");
+    start_engine();
+    folder = argv[2];
+    uint64_t random = 1;
+    for (size_t i = 0; i < BP_COUNT(decoders); i++)
+        if (strcmp(argv[1], decoders[i].target) == 0)
+            write_streams(decoders[i].codec_id, &random);
+    if (strcmp(argv[1], "brotli") == 0)
+        write_switching_streams(&random);
+    if (strcmp(argv[1], "chunk") == 0)
+        write_chunks(&random);
+    if (strcmp(argv[1], "round_trip") == 0)
+        write_round_trips(&random);
+}
