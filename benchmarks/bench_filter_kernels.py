@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.harness import best_times, corpus, geomean, print_table
-from bloscpy._native import ffi, lib
+from bloscpy._native.binding import ffi, lib
 
 Bytes = NDArray[np.uint8]
 BLOCK = 128 * 1024

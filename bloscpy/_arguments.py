@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from bloscpy._native import memory
-from bloscpy._native.chunks import MAX_NBYTES
+from bloscpy import _native
+from bloscpy._native import MAX_NBYTES
 from bloscpy.errors import SizeLimitError
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def _check_size(nbytes: int) -> None:
         )
 
 
-def typed_input(data: Data) -> tuple[memory.Pointer, np.dtype[Any] | int]:
+def typed_input(data: Data) -> tuple[_native.Pointer, np.dtype[Any] | int]:
     """The bytes of one chunk in C order, and their dtype or, failing that, their item size."""
     if isinstance(data, np.generic):
         data = np.asarray(data)
@@ -74,26 +74,26 @@ def typed_input(data: Data) -> tuple[memory.Pointer, np.dtype[Any] | int]:
         check_array(data)
         _check_size(data.nbytes)
         if data.flags.c_contiguous:
-            return memory.readable(data), data.dtype
+            return _native.readable(data), data.dtype
         # As opaque items, since a copy by fields would leave padding bytes undefined.
         items = np.asarray(data).view(f"V{data.itemsize}") if data.dtype.names else data
-        return memory.readable(np.ascontiguousarray(items)), data.dtype
+        return _native.readable(np.ascontiguousarray(items)), data.dtype
     view = _view("data", data)
     _check_size(view.nbytes)
-    return memory.readable(view if view.c_contiguous else view.tobytes()), view.itemsize
+    return _native.readable(view if view.c_contiguous else view.tobytes()), view.itemsize
 
 
-def stored_input(name: str, buffer: Data) -> memory.Pointer:
+def stored_input(name: str, buffer: Data) -> _native.Pointer:
     """Compressed bytes."""
     if type(buffer) is bytes:
         return buffer
     if type(buffer) is np.ndarray and buffer.flags.c_contiguous and not buffer.dtype.hasobject:
-        return memory.readable(buffer)
+        return _native.readable(buffer)
     view = _view(name, buffer)
-    return memory.readable(view if view.c_contiguous else view.tobytes())
+    return _native.readable(view if view.c_contiguous else view.tobytes())
 
 
-def output(out: Data, nbytes: int) -> memory.Pointer:
+def output(out: Data, nbytes: int) -> _native.Pointer:
     """The caller's buffer for `nbytes` of output."""
     if isinstance(out, np.ndarray):
         check_array(out)
@@ -105,7 +105,7 @@ def output(out: Data, nbytes: int) -> memory.Pointer:
         raise ValueError("out is read-only")
     if not contiguous:
         raise ValueError("out must be C-contiguous")
-    pointer = memory.writable(out)
+    pointer = _native.writable(out)
     if len(pointer) < nbytes:
         raise ValueError(f"out holds {len(pointer)} bytes, but {nbytes} are needed")
     return pointer

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from bloscpy import _settings
 from bloscpy._arguments import integer
-from bloscpy._native.chunks import MAX_BLOCKSIZE
+from bloscpy._native import MAX_BLOCKSIZE
 from bloscpy._settings import Settings
 from bloscpy.errors import UnsupportedFormatError
 
@@ -19,7 +19,7 @@ _STANDARD_SHUFFLES: dict[object, tuple[str, ...]] = {
 }
 
 
-class Configuration(NamedTuple):
+class ZarrSettings(NamedTuple):
     """Chunks describe themselves, so reading needs none of this.
 
     An array therefore opens whatever its configuration says: one from a later version, or with a
@@ -91,3 +91,7 @@ def standard_blosc(
     if settings.codec != cname or cname == "auto":
         raise ValueError(f"cname must be blosclz, lz4, lz4hc, zlib or zstd, not {cname!r}")
     return settings
+
+
+Configuration = ZarrSettings
+"""The name that codecs pickled by release 0.1 refer to."""

@@ -2,10 +2,8 @@
 
 from typing import Any, TypeVar, Unpack, overload
 
-from bloscpy import _arguments, _filters, _settings
+from bloscpy import _arguments, _native, _registry, _settings
 from bloscpy._arguments import Data
-from bloscpy._native import chunks, memory
-from bloscpy.codecs import _registry
 from bloscpy.errors import SizeLimitError
 
 __all__ = ["ChunkInfo", "chunk_info", "compress", "decompress"]
@@ -23,7 +21,7 @@ def compress(data: Data, **settings: Unpack[_settings.Keywords]) -> bytes:
     checked = _settings.check(settings)
     pointer, items = _arguments.typed_input(data)
     nthreads = _settings.thread_count(checked.nthreads)
-    return chunks.compress(_settings.for_engine(checked, items), pointer, nthreads)
+    return _native.compress(_settings.for_engine(checked, items), pointer, nthreads)
 
 
 @overload
@@ -58,7 +56,7 @@ def decompress(
     returned. A chunk that holds more than `max_nbytes` is refused before anything is allocated.
     """
     pointer = _arguments.stored_input("chunk", chunk)
-    nbytes = chunks.inspect(pointer).nbytes
+    nbytes = _native.inspect_chunk(pointer).nbytes
     if max_nbytes is not None and nbytes > _arguments.integer("max_nbytes", max_nbytes, 0):
         raise SizeLimitError(f"the chunk holds {nbytes} bytes, more than max_nbytes={max_nbytes}")
     stop = nbytes if stop is None else _arguments.integer("stop", stop, 0, nbytes)
@@ -66,24 +64,24 @@ def decompress(
         start = _arguments.integer("start", start, 0, stop)
     nthreads = _settings.thread_count(nthreads)
     if out is None:
-        out = destination = memory.blank_bytes(stop - start)
+        out = destination = _native.blank_bytes(stop - start)
     else:
         destination = _arguments.output(out, stop - start)
-    chunks.decompress(pointer, start, stop, destination, nthreads)
+    _native.decompress(pointer, start, stop, destination, nthreads)
     return out
 
 
 class ChunkInfo:
     """What a chunk's header says. Sizes are in bytes."""
 
-    def __init__(self, header: chunks.Header) -> None:
+    def __init__(self, header: _native.ChunkHeader) -> None:
         self.nbytes = header.nbytes
         self.cbytes = header.cbytes
         self.typesize = header.typesize
         self.blocksize = header.blocksize
         self.nblocks = header.block_count
         self.codec = _registry.name_of(header.codec_id)
-        self.filters = _filters.from_slots(header.filters.ids, header.filters.meta)
+        self.filters = _settings.filters_from_slots(header.filters.ids, header.filters.meta)
         self.split = header.split
         self.format = "blosc1" if header.version <= 2 else "blosc2"
         self.version = header.version
@@ -107,4 +105,4 @@ class ChunkInfo:
 
 def chunk_info(chunk: Data) -> ChunkInfo:
     """Describe a chunk without decoding it."""
-    return ChunkInfo(chunks.inspect(_arguments.stored_input("chunk", chunk)))
+    return ChunkInfo(_native.inspect_chunk(_arguments.stored_input("chunk", chunk)))

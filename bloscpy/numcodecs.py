@@ -7,9 +7,8 @@ import numcodecs
 import numpy as np
 from numcodecs.abc import Codec
 
-from bloscpy import _arguments, _settings
-from bloscpy._configuration import Configuration, as_call, standard_blosc
-from bloscpy._native import chunks
+from bloscpy import _arguments, _native, _settings
+from bloscpy._configuration import ZarrSettings, as_call, standard_blosc
 from bloscpy.chunk import decompress
 
 __all__ = ["Blosc", "Blosc2"]
@@ -31,12 +30,12 @@ class Blosc2(Codec):  # type: ignore[misc]
     codec_id = "bloscpy.blosc2"
 
     def __init__(self, **settings: Unpack[_settings.Keywords]) -> None:
-        self._configuration = Configuration.from_keywords(settings)
+        self._configuration = ZarrSettings.from_keywords(settings)
 
     def encode(self, buf: Any) -> bytes:
         pointer, items = _arguments.typed_input(_in_memory_order(buf))
         settings = _settings.for_engine(self._configuration.for_writing(), items)
-        return chunks.compress(settings, pointer, self._configuration.nthreads)
+        return _native.compress(settings, pointer, self._configuration.nthreads)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         return _decode(buf, out, self._configuration.nthreads)
@@ -48,7 +47,7 @@ class Blosc2(Codec):  # type: ignore[misc]
     def from_config(cls, config: Mapping[str, object]) -> Self:
         codec = cls()
         stored = {name: value for name, value in config.items() if name != "id"}
-        codec._configuration = Configuration.from_stored(stored)
+        codec._configuration = ZarrSettings.from_stored(stored)
         return codec
 
     def __hash__(self) -> int:
@@ -67,7 +66,7 @@ class Blosc(numcodecs.Blosc):  # type: ignore[misc]
         typesize = given or (items if isinstance(items, int) else items.itemsize) or 1
         cname = self.cname.decode() if isinstance(self.cname, bytes) else self.cname
         settings = standard_blosc(cname, self.clevel, self.shuffle, self.blocksize, typesize)
-        return chunks.compress(_settings.for_engine(settings, typesize), pointer, 1)
+        return _native.compress(_settings.for_engine(settings, typesize), pointer, 1)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         return _decode(buf, out, 1)

@@ -1,16 +1,85 @@
 """The C engine as Python functions. Nothing outside this package touches cffi."""
 
-import os
+from bloscpy._native.calls import codec_loaders
+from bloscpy._native.chunks import (
+    ALL_SPECIALS,
+    AUTO,
+    FILTER_SLOTS,
+    MAX_BLOCKSIZE,
+    MAX_NBYTES,
+    NO_SPECIALS,
+    ZEROS_ONLY,
+    ChunkHeader,
+    EngineSettings,
+    compress,
+    decompress,
+    engine_settings,
+    inspect_chunk,
+    read_chunk_header,
+)
+from bloscpy._native.codecs import (
+    c_address,
+    decode_bare,
+    decode_bare_into,
+    encode_bare,
+    has_codec,
+    register_c_codec,
+    register_python_codec,
+)
+from bloscpy._native.memory import Pointer, blank_bytes, bounded_bytes, readable, writable
+from bloscpy._native.nd import (
+    MAX_DIMS,
+    Bytes,
+    ChunkMap,
+    Selection,
+    SmallReads,
+    as_view,
+    crc32c,
+    encode_bound,
+    encode_chunks,
+    missing_ranges,
+    read_selection,
+)
+from bloscpy._native.zstd import bind_zstd
 
-from _bloscpy import ffi, lib
-
-__all__ = ["ffi", "lib"]
-
-
-def _start() -> None:
-    cap = os.environ.get("BLOSCPY_SIMD", "").strip().lower()
-    if not lib.bp_init(cap.encode(errors="replace") if cap else ffi.NULL):
-        raise ValueError(f"BLOSCPY_SIMD must be generic, sse2, avx2, avx512 or neon, not {cap!r}")
-
-
-_start()
+__all__ = [
+    "ALL_SPECIALS",
+    "AUTO",
+    "FILTER_SLOTS",
+    "MAX_BLOCKSIZE",
+    "MAX_DIMS",
+    "MAX_NBYTES",
+    "NO_SPECIALS",
+    "ZEROS_ONLY",
+    "Bytes",
+    "ChunkHeader",
+    "ChunkMap",
+    "EngineSettings",
+    "Pointer",
+    "Selection",
+    "SmallReads",
+    "as_view",
+    "bind_zstd",
+    "blank_bytes",
+    "bounded_bytes",
+    "c_address",
+    "codec_loaders",
+    "compress",
+    "crc32c",
+    "decode_bare",
+    "decode_bare_into",
+    "decompress",
+    "encode_bare",
+    "encode_bound",
+    "encode_chunks",
+    "engine_settings",
+    "has_codec",
+    "inspect_chunk",
+    "missing_ranges",
+    "read_chunk_header",
+    "read_selection",
+    "readable",
+    "register_c_codec",
+    "register_python_codec",
+    "writable",
+]

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from bloscpy._native import ffi, lib
+from bloscpy._native.binding import ffi, lib
 from bloscpy.errors import BloscError, ChecksumError, CorruptDataError, UnsupportedFormatError
 
 _EXCEPTIONS: dict[int, type[Exception]] = {

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol, TypeAlias
 
-from bloscpy._native import ffi, lib
+from bloscpy._native.binding import ffi, lib
 from bloscpy._native.calls import call
 from bloscpy._native.memory import Pointer, bounded_bytes
 
@@ -20,7 +20,7 @@ EngineSettings: TypeAlias = Any
 _HEADER = ffi.typeof("bp_header *")
 
 
-class Header(Protocol):
+class ChunkHeader(Protocol):
     """A `bp_header` struct."""
 
     version: int
@@ -44,14 +44,14 @@ def engine_settings(**fields: object) -> EngineSettings:
     return ffi.new("bp_settings *", fields)
 
 
-def read_header(start_of_chunk: Pointer) -> Header:
-    header: Header = ffi.new(_HEADER)
+def read_chunk_header(start_of_chunk: Pointer) -> ChunkHeader:
+    header: ChunkHeader = ffi.new(_HEADER)
     call(lib.bp_read_header, start_of_chunk, len(start_of_chunk), header)
     return header
 
 
-def inspect(chunk: Pointer) -> Header:
-    header: Header = ffi.new(_HEADER)
+def inspect_chunk(chunk: Pointer) -> ChunkHeader:
+    header: ChunkHeader = ffi.new(_HEADER)
     call(lib.bp_inspect_chunk, chunk, len(chunk), header)
     return header
 

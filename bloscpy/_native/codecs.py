@@ -4,7 +4,7 @@ import ctypes
 from collections.abc import Callable
 from typing import Any
 
-from bloscpy._native import ffi, lib
+from bloscpy._native.binding import ffi, lib
 from bloscpy._native.calls import call, callback_failure
 from bloscpy._native.memory import Pointer, blank_bytes, bounded_bytes
 
@@ -12,11 +12,11 @@ from bloscpy._native.memory import Pointer, blank_bytes, bounded_bytes
 _registered: list[object] = []
 
 
-def is_available(codec_id: int) -> bool:
+def has_codec(codec_id: int) -> bool:
     return bool(lib.bp_find_codec(codec_id))
 
 
-def encode(codec_id: int, data: Pointer, clevel: int, strategy: int = lib.BP_PROBE) -> bytes:
+def encode_bare(codec_id: int, data: Pointer, clevel: int, strategy: int = lib.BP_PROBE) -> bytes:
     """Empty if the output would pass the engine's bound."""
     capacity = lib.bp_encode_bound(len(data))
     return bounded_bytes(
@@ -27,13 +27,13 @@ def encode(codec_id: int, data: Pointer, clevel: int, strategy: int = lib.BP_PRO
     )
 
 
-def decode_into(codec_id: int, data: Pointer, output: Pointer, nbytes: int) -> None:
+def decode_bare_into(codec_id: int, data: Pointer, output: Pointer, nbytes: int) -> None:
     call(lib.bp_decode_bare, codec_id, data, len(data), output, nbytes)
 
 
-def decode(codec_id: int, data: Pointer, nbytes: int) -> bytes:
+def decode_bare(codec_id: int, data: Pointer, nbytes: int) -> bytes:
     output = blank_bytes(nbytes)
-    decode_into(codec_id, data, output, nbytes)
+    decode_bare_into(codec_id, data, output, nbytes)
     return output
 
 
@@ -54,7 +54,7 @@ def _install(codec_id: int, name: str, codec: Any, *owners: object) -> None:
     lib.bp_register_codec(codec_id, codec)
 
 
-def register_c(codec_id: int, name: str, encoder: object, decoder: object) -> None:
+def register_c_codec(codec_id: int, name: str, encoder: object, decoder: object) -> None:
     plugin = ffi.new("bp_plugin *")
     plugin.encode = ffi.cast("void *", c_address(encoder))
     plugin.decode = ffi.cast("void *", c_address(decoder))
@@ -62,7 +62,7 @@ def register_c(codec_id: int, name: str, encoder: object, decoder: object) -> No
     _install(codec_id, name, ffi.addressof(plugin, "codec"), plugin, encoder, decoder)
 
 
-def register_python(
+def register_python_codec(
     codec_id: int,
     name: str,
     encoder: Callable[[bytes, int], Any],

@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from bloscpy._native import lib
+from bloscpy._native.binding import lib
 from bloscpy._native.calls import listed, text
 
 

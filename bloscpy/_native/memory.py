@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bloscpy._native import ffi, lib
+from bloscpy._native.binding import ffi, lib
 
 Pointer: TypeAlias = Any
 """Bytes as the engine takes them: a `bytes` object or a cffi array. `len` gives their count."""

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bloscpy._native import ffi, lib, memory
+from bloscpy._native import memory
+from bloscpy._native.binding import ffi, lib
 from bloscpy._native.calls import call
 from bloscpy._native.chunks import EngineSettings
 from bloscpy.errors import CorruptDataError
@@ -44,11 +45,11 @@ def crc32c(data: bytes) -> int:
     return checksum
 
 
-def view(pointer: memory.Pointer) -> Bytes:
+def as_view(pointer: memory.Pointer) -> Bytes:
     return pointer if isinstance(pointer, bytes) else memoryview(ffi.buffer(pointer))
 
 
-class Storage:
+class ChunkMap:
     """Where the engine finds chunks: from `begin` to `end` of a file, or of pieces of memory.
 
     Pieces are (position, bytes) in ascending order, none inside another. With a descriptor they
@@ -80,9 +81,13 @@ class Storage:
 class Selection:
     """Items in memory, and their place among chunks and blocks."""
 
-    __slots__ = ("_owners", "_points", "struct")
+    __slots__ = ("_owners", "_points", "chunk_nbytes", "struct")
 
-    def __init__(self, axes: list[Axis], chunk_nbytes: int, items: np.ndarray[Any, Any]) -> None:
+    def __init__(
+        self, axes: list[Axis], chunk_nbytes: int, items: np.ndarray[Any, Any], zeroed: bool = False
+    ) -> None:
+        """If the items are `zeroed`, chunks of zeros leave them untouched."""
+        self.chunk_nbytes = chunk_nbytes
         if items.flags.c_contiguous:
             pointer = memory.readable(items)
         else:
@@ -90,7 +95,7 @@ class Selection:
         stored_axes = _new(_AXES, axes)
         self._owners = stored_axes, items, pointer
         self.struct = _new(
-            _SELECTION, (stored_axes, len(axes), items.itemsize, chunk_nbytes, pointer)
+            _SELECTION, (stored_axes, len(axes), items.itemsize, chunk_nbytes, pointer, zeroed)
         )
 
     def repeat_at(self, points: np.ndarray[Any, Any], groups: np.ndarray[Any, Any]) -> "Selection":
@@ -118,7 +123,7 @@ class SmallReads:
         self._layout = _new(_SELECTION, (self._axes, len(axes), dtype.itemsize, chunk_nbytes))
         self._pack = struct.Struct(f"{2 * len(axes)}q").pack
 
-    def read(self, storage: Storage, bounds: list[int], shape: list[int], nthreads: int) -> Any:
+    def read(self, storage: ChunkMap, bounds: list[int], shape: list[int], nthreads: int) -> Any:
         """`bounds` has a start and a count for each axis. None if this way does not work out."""
         out = _empty(shape, self._dtype)
         pointer = memory.readable(out)
@@ -128,7 +133,7 @@ class SmallReads:
         return out if is_done else None
 
 
-def read(storage: Storage, selection: Selection, nthreads: int) -> None:
+def read_selection(storage: ChunkMap, selection: Selection, nthreads: int) -> None:
     progress = _new(_PROGRESS)
     try:
         while call(lib.bp_read_selection, storage.struct, selection.struct, progress, nthreads):
@@ -139,7 +144,7 @@ def read(storage: Storage, selection: Selection, nthreads: int) -> None:
         raise
 
 
-def missing_ranges(storage: Storage, selection: Selection) -> list[tuple[int, int]]:
+def missing_ranges(storage: ChunkMap, selection: Selection) -> list[tuple[int, int]]:
     ranges = _new(_PIECES, _MAX_RANGES)
     count = call(lib.bp_missing_ranges, storage.struct, selection.struct, ranges, _MAX_RANGES)
     return [(piece.start, piece.stop) for piece in ranges[0:count]]
@@ -150,7 +155,7 @@ def encode_bound(settings: EngineSettings, chunk_nbytes: int) -> int:
     return bound
 
 
-def encode(
+def encode_chunks(
     settings: EngineSettings,
     source: Selection,
     numbers: range,

@@ -3,7 +3,7 @@
 import ctypes
 import sys
 
-from bloscpy._native import ffi, lib
+from bloscpy._native.binding import ffi, lib
 from bloscpy._native.calls import listed
 from bloscpy.errors import UnsupportedFormatError
 
@@ -22,7 +22,7 @@ def system_addresses(symbols: list[str]) -> list[int]:
     return [ctypes.cast(library[symbol], ctypes.c_void_p).value or 0 for symbol in symbols]
 
 
-def bind() -> None:
+def bind_zstd() -> None:
     symbols = listed(lib.bp_zstd_symbol)
     failures = []
     for find in (bundled_addresses, system_addresses):

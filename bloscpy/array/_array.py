@@ -8,17 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from bloscpy import _arguments
-from bloscpy.array import _boxes, _indexing, _quick
-from bloscpy.array._editing import array_draft
-from bloscpy.array._indexing import Index
-from bloscpy.array._layout import AnyArray, Layout, layout_of
-from bloscpy.array._points import Points
-from bloscpy.array._shapes import Shape, ShapeLike
+from bloscpy import _arguments, _grid
+from bloscpy._grid import AnyArray, Layout, Shape, ShapeLike, array_draft, layout_of, select
+from bloscpy._handle import Handle
+from bloscpy._storage.format import stored_fill
 from bloscpy.errors import BloscError
-from bloscpy.frame import _preferences
-from bloscpy.frame._contents import Contents
-from bloscpy.frame._handle import Handle
 
 _ITERATION_NBYTES = 32 << 20
 
@@ -76,7 +70,7 @@ class Array(Handle):
     @property
     def fill_value(self) -> Any:
         """What `resize` puts in new places."""
-        fill = _preferences.stored_fill(self._store.contents.description)
+        fill = stored_fill(self._store.contents.description)
         return np.ndarray((), self.dtype, fill or bytes(self.dtype.itemsize))[()]
 
     def __len__(self) -> int:
@@ -86,9 +80,9 @@ class Array(Handle):
 
     def __getitem__(self, key: Any) -> Any:
         snapshot = self._store.snapshot
-        items = _quick.read(snapshot, key, self._nthreads) if snapshot else None
+        items = _grid.read_small_box(snapshot, key, self._nthreads) if snapshot else None
         if items is None:
-            return self._store.read(_select, key, self._nthreads)
+            return self._store.read(select, key, self._nthreads)
         return items if items.ndim else items[()]
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -165,21 +159,3 @@ def _loaded(value: Any) -> Any:
     """Another library's array is read before the lock is taken, since it may read this one."""
     is_lazy = hasattr(value, "__array__") and not isinstance(value, np.ndarray | np.generic)
     return np.asarray(value) if is_lazy else value
-
-
-def _select(contents: Contents, key: Any, nthreads: int) -> Any:
-    layout = layout_of(contents)
-    if layout.dtype.names and _indexing.names_fields(key, layout.dtype):
-        np.empty(0, layout.dtype)[key]  # Wrong names are refused before anything is read.
-        return _select(contents, ..., nthreads)[key]
-    index = Index(key, layout.shape)
-    if index.coordinates is not None:
-        out = np.empty(index.items_shape, layout.dtype)
-        if out.nbytes:
-            Points(layout, index).read(contents, layout, index, out, nthreads)
-    elif index.is_reversed:
-        out = np.empty(index.counts, layout.dtype)
-        _boxes.read_box(contents, layout, index.box, index.ascending(out), nthreads)
-    else:
-        out = _boxes.read_new(contents, layout, index.box, index.counts, nthreads)
-    return index.to_result(out)

@@ -14,11 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from bloscpy._grid import AnyArray, Encoder, Layout, Shape, checked_part
 from bloscpy._settings import Settings
-from bloscpy.array._encoding import Encoder, checked_part
-from bloscpy.array._layout import AnyArray, Layout
-from bloscpy.array._shapes import Shape
-from bloscpy.frame._writing import Batch, batches_of
+from bloscpy._storage.format import Batch, batches_of
 
 _CHUNKS_PER_FETCH = 8
 

@@ -6,15 +6,13 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import DTypeLike
 
-from bloscpy import _arguments, _settings
-from bloscpy.array import _indexing, _layout, _shapes
+from bloscpy import _arguments, _grid, _settings
+from bloscpy._grid import Encoder, Filler, ShapeLike
+from bloscpy._storage.format import MAX_HEADER_LENGTH, check_frame_settings, is_array, pack_attrs
+from bloscpy._storage.io import Location, Options, Path
+from bloscpy._storage.write import create_editor, open_access
 from bloscpy.array._array import Array
-from bloscpy.array._editing import Filler
-from bloscpy.array._encoding import Encoder
-from bloscpy.array._shapes import ShapeLike
-from bloscpy.frame import Frame, _format, _opening, _preferences, _values
-from bloscpy.frame._sources import Path
-from bloscpy.frame._store import Location, Options
+from bloscpy.frame import Frame
 
 
 def open(
@@ -29,8 +27,8 @@ def open(
     `path` is a file, a sparse frame's directory, a binary file object or an fsspec URL. With
     `mode="r+"`, which needs a local path, it can be changed, and is locked against other writers.
     """
-    store = _opening.open_store(path, mode, storage_options)
-    kind: type[Array | Frame] = Array if _format.is_array(store.contents.description) else Frame
+    store = open_access(path, mode, storage_options)
+    kind: type[Array | Frame] = Array if is_array(store.contents.description) else Frame
     return kind._over(store, nthreads)
 
 
@@ -51,16 +49,16 @@ def create(
 
     Give length 0 to a dimension that will grow. `sparse` makes a directory with a file per chunk.
     """
-    checked = _preferences.check(settings)
+    checked = check_frame_settings(settings)
     no_items = np.empty(0, dtype)  # This gives strings a width, and turns a subarray into shape.
     _arguments.check_array(no_items)
-    lengths = _shapes.as_shape("shape", shape, 0) + no_items.shape[1:]
-    layout = _layout.choose(lengths, no_items.dtype, checked, chunks, blocks)
+    lengths = _grid.as_shape("shape", shape, 0) + no_items.shape[1:]
+    layout = _grid.choose_layout(lengths, no_items.dtype, checked, chunks, blocks)
     Encoder(layout, checked)  # Settings that do not suit the dtype are refused now.
     fill = _fill_bytes(fill_value, layout.dtype)
-    description = _layout.describe(layout, checked, _values.pack_attrs(attrs), fill)
+    description = _grid.array_metadata(layout, checked, pack_attrs(attrs), fill)
     batches = Filler(layout, checked, fill).batches(layout)
-    store = _opening.create_store(path, description, batches, sparse, overwrite)
+    store = create_editor(path, description, batches, sparse, overwrite)
     return Array._over(store, checked.nthreads)
 
 
@@ -68,10 +66,10 @@ def _fill_bytes(value: Any, dtype: np.dtype[Any]) -> bytes | None:
     """None for zeros, which is what 0 means for every dtype, as in `numpy.zeros`."""
     if value is None or (type(value) is int and value == 0):
         return None
-    item = _indexing.converted(value, dtype)
+    item = _grid.converted(value, dtype)
     if item.ndim:
         raise ValueError(f"fill_value must be one item, not of shape {item.shape}")
-    fill = _indexing.opaque(item).tobytes()
-    if len(fill) > _format.MAX_HEADER_LENGTH // 2:
-        raise ValueError(f"a fill_value may take {_format.MAX_HEADER_LENGTH // 2} bytes at most")
+    fill = _grid.opaque(item).tobytes()
+    if len(fill) > MAX_HEADER_LENGTH // 2:
+        raise ValueError(f"a fill_value may take {MAX_HEADER_LENGTH // 2} bytes at most")
     return fill if any(fill) else None

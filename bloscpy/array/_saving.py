@@ -9,23 +9,16 @@ from typing import IO, Any, Unpack
 
 import numpy as np
 
-from bloscpy import _arguments, _settings
+from bloscpy import _arguments, _grid, _settings
 from bloscpy._arguments import Data
+from bloscpy._grid import AnyArray, Encoder, Layout, Shape, ShapeLike, whole_array
 from bloscpy._settings import Settings
-from bloscpy.array import _boxes, _encoding, _layout, _shapes
+from bloscpy._storage.format import Metadata, check_frame_settings, pack_attrs
+from bloscpy._storage.io import PATH_TYPES, Location, Options, replacing
+from bloscpy._storage.read import Reader, as_bytes, open_reader, read_buffer
+from bloscpy._storage.write import write_frame
 from bloscpy.array._array import Array, OneCommit
-from bloscpy.array._encoding import Encoder
-from bloscpy.array._layout import AnyArray, Layout
-from bloscpy.array._shapes import Shape, ShapeLike
-from bloscpy.errors import CorruptDataError, SizeLimitError, UnsupportedFormatError
-from bloscpy.frame import _bytes, _disk, _dtypes, _format, _preferences, _store, _values, _writing
-from bloscpy.frame._contents import Contents
-from bloscpy.frame._format import Description
-from bloscpy.frame._sources import PATH_TYPES
-from bloscpy.frame._store import Location, Options, Reader
 
-_TENSOR = "__pack_tensor__"
-_TOLERATED_PADDING = 64 << 20
 _MAX_ADOPTED_CHUNK = 32 << 20
 
 
@@ -48,7 +41,7 @@ def save(
         raise TypeError(f"save takes a path and then the array, not {type(path).__name__} first")
     write = _prepare(array, chunks, blocks, attrs, progress, settings)
     if isinstance(path, PATH_TYPES):
-        with _disk.replacing(path) as file:
+        with replacing(path) as file:
             write(file)
     elif "a" in str(getattr(path, "mode", "")) or not path.seekable():
         raise ValueError("the file must be seekable, and not in append mode; or write pack(array)")
@@ -79,12 +72,12 @@ def _prepare(
     keywords: Mapping[str, object],
 ) -> Callable[[IO[bytes]], None]:
     """Check everything before a file is touched."""
-    settings = _preferences.check(keywords)
+    settings = check_frame_settings(keywords)
     _arguments.boolean("progress", progress)
     source = _as_source(array)
     shape = tuple(map(int, source.shape))
     shapes = [
-        None if given is None else _shapes.as_shape(name, given, 1, len(shape))
+        None if given is None else _grid.as_shape(name, given, 1, len(shape))
         for name, given in (("chunks", chunks), ("blocks", blocks))
     ]
     settings = settings._replace(nthreads=_settings.thread_count(settings.nthreads))
@@ -92,18 +85,18 @@ def _prepare(
     plan = _plan if source.dtype.names is None else _plan.__wrapped__
     layout, description, encoder = plan(shape, source.dtype, settings, *shapes, _chunks_of(source))
     if attrs is not None:
-        description = description._replace(attrs=_values.pack_attrs(attrs))
+        description = description._replace(attrs=pack_attrs(attrs))
 
     def write(file: IO[bytes]) -> None:
         if hasattr(source, "__dask_graph__") and hasattr(source, "numblocks"):
             from bloscpy.array import _dask
 
-            batches = _dask.batches(source, layout, _preferences.check(keywords))
+            batches = _dask.batches(source, layout, check_frame_settings(keywords))
         else:
-            batches = encoder.batches(_encoding.slabs_of(source, layout))
+            batches = encoder.batches(_grid.slabs_of(source, layout))
         with closing(batches):
-            shown = _encoding.with_progress(batches, layout) if progress else batches
-            _writing.write_frame(file, description, shown)
+            shown = _grid.with_progress(batches, layout) if progress else batches
+            write_frame(file, description, shown)
 
     return write
 
@@ -111,9 +104,9 @@ def _prepare(
 @lru_cache(maxsize=32, typed=True)
 def _plan(
     shape: Shape, dtype: np.dtype[Any], settings: Settings, *shapes: Shape | None
-) -> tuple[Layout, Description, Encoder]:
-    layout = _layout.choose(shape, dtype, settings, *shapes)
-    return layout, _layout.describe(layout, settings, {}), Encoder(layout, settings)
+) -> tuple[Layout, Metadata, Encoder]:
+    layout = _grid.choose_layout(shape, dtype, settings, *shapes)
+    return layout, _grid.array_metadata(layout, settings, {}), Encoder(layout, settings)
 
 
 def _as_source(array: Any) -> Any:
@@ -157,63 +150,18 @@ def load(
     A frame of plain bytes gives a 1-d array of `uint8`. An array of more than `max_nbytes` is
     refused before anything is allocated.
     """
-    return _read_all(_store.open_reader(path, storage_options), nthreads, max_nbytes)
+    return _read_all(open_reader(path, storage_options), nthreads, max_nbytes)
 
 
 def unpack(buffer: Data, *, nthreads: int | None = None, max_nbytes: int | None = None) -> AnyArray:
     """The array in a frame that is in memory, as from `pack`."""
-    return _read_all(_store.read_buffer(_store.as_bytes(buffer)), nthreads, max_nbytes)
+    return _read_all(read_buffer(as_bytes(buffer)), nthreads, max_nbytes)
 
 
 def _read_all(reader: Reader, nthreads: int | None, max_nbytes: int | None) -> AnyArray:
     try:
         if max_nbytes is not None:
             max_nbytes = _arguments.integer("max_nbytes", max_nbytes, 0)
-        return reader.read(_whole_array, _settings.thread_count(nthreads), max_nbytes)
+        return reader.read(whole_array, _settings.thread_count(nthreads), max_nbytes)
     finally:
         reader.close()
-
-
-def _check_size(nbytes: int, max_nbytes: int | None) -> None:
-    if max_nbytes is not None and nbytes > max_nbytes:
-        raise SizeLimitError(f"the array holds {nbytes} bytes, more than max_nbytes={max_nbytes}")
-
-
-def _whole_array(contents: Contents, nthreads: int, max_nbytes: int | None) -> AnyArray:
-    if _format.is_array(contents.description):
-        layout = _layout.layout_of(contents)
-        _check_size(layout.nbytes, max_nbytes)
-        if max_nbytes is not None and contents.nbytes > 16 * max_nbytes + _TOLERATED_PADDING:
-            raise SizeLimitError(
-                f"with their padding the chunks hold {contents.nbytes} bytes, "
-                f"far more than max_nbytes={max_nbytes}"
-            )
-        return _boxes.read_new(
-            contents, layout, _layout.whole(layout.shape), layout.shape, nthreads
-        )
-    _check_size(contents.nbytes, max_nbytes)
-    shape, dtype = _plain_shape_and_dtype(contents)
-    out = np.empty(shape, dtype)
-    if out.nbytes:
-        _bytes.read_into(contents, 0, out.reshape(-1).view(np.uint8), nthreads)
-    return out
-
-
-def _plain_shape_and_dtype(contents: Contents) -> tuple[Shape, np.dtype[Any]]:
-    _, meta, attrs = contents.description
-    if other := next((name for name in _format.OTHER_OBJECT_LAYERS if name in meta), None):
-        raise UnsupportedFormatError(
-            f"the frame holds an object of kind {other!r}, not an array; use Frame.open"
-        )
-    if _TENSOR not in attrs:
-        if not contents.chunksize:
-            contents.chunk_ends()  # The chunks must bear out the size before it is allocated.
-        return (contents.nbytes,), np.dtype(np.uint8)
-    tensor = _values.unpack_attr(attrs, _TENSOR)
-    if not isinstance(tensor, tuple | list) or len(tensor) != 3:
-        raise CorruptDataError(f"the attribute {_TENSOR} is invalid")
-    dtype = _dtypes.from_descr(tensor[2])
-    shape = _dtypes.check_shape(tensor[1], dtype)
-    if math.prod(shape) * dtype.itemsize != contents.nbytes:
-        raise CorruptDataError(f"shape {shape} does not suit a frame of {contents.nbytes} bytes")
-    return shape, dtype

@@ -11,13 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import bloscpy
-from bloscpy._filters import Filter
-from bloscpy.array import Array, _shapes
-from bloscpy.array._layout import AnyArray
+from bloscpy import _grid
+from bloscpy._grid import AnyArray
+from bloscpy._registry import STOCK_NAMES
+from bloscpy._settings import Filter
+from bloscpy._storage.format import MAGIC
+from bloscpy._storage.io import is_url
+from bloscpy.array import Array
 from bloscpy.cli import _files, _npy, _text
-from bloscpy.codecs._registry import STOCK_NAMES
 from bloscpy.errors import BloscError
-from bloscpy.frame import Frame, _format, _sources
+from bloscpy.frame import Frame
 
 _PIECE_NBYTES = 1 << 20
 _SECONDS_PER_TIMING = 0.03
@@ -71,7 +74,7 @@ def bench(options: argparse.Namespace) -> None:
 
 def _sample(options: argparse.Namespace) -> list[AnyArray]:
     path = options.input
-    if not _sources.is_url(path) and not os.path.isdir(path):
+    if not is_url(path) and not os.path.isdir(path):
         with _files.reading(path) as source, _files.positioned(source) as file:
             nbytes, header = os.fstat(file.fileno()).st_size, _npy.read_header(file)
             file.seek(0)
@@ -79,7 +82,7 @@ def _sample(options: argparse.Namespace) -> list[AnyArray]:
                 shape = header.shape[::-1] if header.is_fortran else header.shape
                 items = _npy.Items(file, header._replace(shape=shape, is_fortran=False))
                 return _array_pieces(options, items)
-            if file.read(len(_format.MAGIC)) == _format.MAGIC:
+            if file.read(len(MAGIC)) == MAGIC:
                 file.seek(0)
                 with bloscpy.open(file) as handle:
                     return _frame_pieces(options, handle)
@@ -106,7 +109,7 @@ def _array_pieces(options: argparse.Namespace, source: Any) -> list[AnyArray]:
     if not itemsize or 0 in shape:
         return []
     items = max(1, min(_PIECE_NBYTES, options.sample) // itemsize)
-    box = _shapes.fill(shape, (1,) * len(shape), items)
+    box = _grid.tile(shape, (1,) * len(shape), items)
     grid = [-(-length // step) for length, step in zip(shape, box, strict=True)]
     pieces = []
     for number in _spread(options, math.prod(grid), math.prod(box) * itemsize):

@@ -10,19 +10,25 @@ from typing import IO, Any
 
 import numpy as np
 
-from bloscpy import _settings
-from bloscpy._native import chunks
+from bloscpy import _grid, _native, _settings
+from bloscpy._grid import Layout, Shape
 from bloscpy._settings import Settings
-from bloscpy.array import Array, _encoding, _layout, _saving
+from bloscpy._storage.format import (
+    Batch,
+    Metadata,
+    StoredSettings,
+    batches_of,
+    check_frame_settings,
+    header_for,
+    pack_attrs,
+    settings_layer,
+)
+from bloscpy._storage.write import write_frame
+from bloscpy.array import Array
 from bloscpy.array._array import OneCommit
-from bloscpy.array._layout import Layout
-from bloscpy.array._shapes import Shape
 from bloscpy.cli import _files, _npy, _text
 from bloscpy.cli._parser import given_settings
-from bloscpy.frame import Frame, _preferences, _values, _writing
-from bloscpy.frame._format import Description
-from bloscpy.frame._preferences import Preferences
-from bloscpy.frame._writing import Batch
+from bloscpy.frame import Frame
 
 _SUFFIXES = (".b2frame", ".b2nd", ".bl2")
 _CHUNK_NBYTES = 4 << 20
@@ -30,7 +36,7 @@ _PART_NBYTES = 16 << 20
 
 
 def compress(options: argparse.Namespace) -> None:
-    settings = _preferences.check(given_settings(options))
+    settings = check_frame_settings(given_settings(options))
     output = _files.output_of(options) or options.input + _SUFFIXES[0]
     _files.refuse_same(options.input, output)
     with _files.reading(options.input) as source, _files.writing(options, output, True) as target:
@@ -44,10 +50,10 @@ def compress(options: argparse.Namespace) -> None:
     _files.summarise(options, output, nbytes, cbytes, nbytes / cbytes)
 
 
-def write_frame(
+def write_batches(
     options: argparse.Namespace,
     target: IO[bytes],
-    description: Description,
+    description: Metadata,
     batches: Iterable[Batch],
     nbytes: int | None,
 ) -> int:
@@ -62,21 +68,21 @@ def write_frame(
             advance(amount)
 
     with _text.progress(nbytes, options.quiet) as advance:
-        _writing.write_frame(target, description, counted(advance))
+        write_frame(target, description, counted(advance))
     return done
 
 
 def write_array(
     options: argparse.Namespace,
     target: IO[bytes],
-    description: Description,
+    description: Metadata,
     source: Any,
     layout: Layout,
     settings: Settings,
 ) -> None:
-    slabs = _encoding.slabs_of(source, layout)
-    with closing(_encoding.Encoder(layout, settings).batches(slabs)) as batches:
-        write_frame(options, target, description, batches, layout.count * layout.chunk_nbytes)
+    slabs = _grid.slabs_of(source, layout)
+    with closing(_grid.Encoder(layout, settings).batches(slabs)) as batches:
+        write_batches(options, target, description, batches, layout.count * layout.chunk_nbytes)
 
 
 def refuse_shapes(options: argparse.Namespace) -> None:
@@ -94,20 +100,20 @@ def _compress_bytes(
     refuse_shapes(options)
     typesize = settings.typesize or 1
     chunksize = max((options.chunksize or _CHUNK_NBYTES) // typesize, 1) * typesize
-    if chunksize > chunks.MAX_NBYTES:
-        raise ValueError(f"--chunksize must be {chunks.MAX_NBYTES} at most")
+    if chunksize > _native.MAX_NBYTES:
+        raise ValueError(f"--chunksize must be {_native.MAX_NBYTES} at most")
     nthreads, settings = _settings.thread_count(settings.nthreads), settings._replace(nthreads=None)
-    engine = _settings.for_engine(settings, typesize, chunks.ZEROS_ONLY)
+    engine = _settings.for_engine(settings, typesize, _native.ZEROS_ONLY)
 
     def compressed() -> Iterator[bytes]:
         start = io.BytesIO(head)
         while piece := (first := start.read(chunksize)) + source.read(chunksize - len(first)):
-            yield chunks.compress(engine, piece, nthreads)
+            yield _native.compress(engine, piece, nthreads)
 
-    layer = _preferences.layer_for(Preferences(settings))
-    description = Description(_preferences.header_for(settings, typesize), layer, {})
-    batches = _writing.batches_of(compressed())
-    return write_frame(options, target, description, batches, _files.regular_size(source))
+    layer = settings_layer(StoredSettings(settings))
+    description = Metadata(header_for(settings, typesize), layer, {})
+    batches = batches_of(compressed())
+    return write_batches(options, target, description, batches, _files.regular_size(source))
 
 
 def _compress_npy(
@@ -125,11 +131,11 @@ def _compress_npy(
     # In Fortran order the shapes are chosen mirrored, so that a chunk is a run of the file.
     way = slice(None, None, -1 if header.is_fortran else 1)
     given = [lengths and lengths[way] for lengths in (options.chunks, options.blocks)]
-    chosen = _layout.choose(shape[way], dtype, settings, *given)
+    chosen = _grid.choose_layout(shape[way], dtype, settings, *given)
     layout = Layout(shape, chosen.chunks[way], chosen.blocks[way], dtype)
     is_usual = header.stored == _npy.usual_header(shape, dtype).stored
-    attrs = _values.pack_attrs({} if is_usual else {_npy.HEADER_ATTR: header.stored})
-    description = _layout.describe(layout, settings, attrs)
+    attrs = pack_attrs({} if is_usual else {_npy.HEADER_ATTR: header.stored})
+    description = _grid.array_metadata(layout, settings, attrs)
     write_array(options, target, description, _npy.Items(file, header), layout, settings)
     return nbytes
 
@@ -159,8 +165,8 @@ def decompress(options: argparse.Namespace) -> None:
 def _header_of(handle: Array | Frame) -> _npy.Header | None:
     if isinstance(handle, Array):
         return _npy.header_for(handle.shape, handle.dtype, handle.attrs.get(_npy.HEADER_ATTR))
-    if _saving._TENSOR in handle.attrs:
-        return _npy.usual_header(*handle._store.read(_saving._plain_shape_and_dtype))
+    if _grid.TENSOR_ATTR in handle.attrs:
+        return _npy.usual_header(*handle._store.read(_grid.plain_shape_and_dtype))
     return None
 
 

@@ -12,9 +12,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 import bloscpy
+from bloscpy._storage.io import exists_error, is_url, replacing
 from bloscpy.array import Array
 from bloscpy.cli import _text
-from bloscpy.frame import Frame, _disk, _sources
+from bloscpy.frame import Frame
 
 PIPE = "-"
 _PIECE = 1 << 20
@@ -75,7 +76,7 @@ def output_of(options: argparse.Namespace) -> str | None:
     given: str | None = options.named_output if options.output is None else options.output
     if given is not None:
         return PIPE if given == "/dev/stdout" else given
-    if _sources.is_url(options.input):
+    if is_url(options.input):
         raise ValueError("name an output for a URL")
     return PIPE if _is_stream(options.input) else None
 
@@ -95,14 +96,14 @@ def writing(options: argparse.Namespace, path: str, seeks: bool = False) -> Iter
     """A file appears only when it is complete. So does the output for a pipe, if one `seeks`."""
     if not _is_stream(path):
         is_new = not os.path.exists(path)
-        with _disk.replacing(path, options.force) as file:
+        with replacing(path, options.force) as file:
             if is_new and os.path.isfile(options.input):
                 _keep_private(file, os.stat(options.input).st_mode)
             yield file
         return
     with ExitStack() as stack:
         if path != PIPE and stat.S_ISBLK(os.stat(path).st_mode) and not options.force:
-            raise _disk.exists_error(path)
+            raise exists_error(path)
         stream = sys.stdout.buffer if path == PIPE else stack.enter_context(open(path, "wb"))
         if seeks and stream.isatty() and not options.force:
             raise ValueError("a frame is not for a terminal; redirect the output, or use --force")

@@ -8,12 +8,19 @@ from typing import Any
 import numpy as np
 
 from bloscpy import _settings
+from bloscpy._storage.format import (
+    ARRAY_LAYERS,
+    SETTINGS_LAYER,
+    read_stored_settings,
+    unpack_attr,
+    unpack_value,
+)
+from bloscpy._storage.read import FrameState, Verification, verify_chunks
 from bloscpy.array import Array
 from bloscpy.chunk import ChunkInfo
 from bloscpy.cli import _files, _text
 from bloscpy.errors import BloscError
-from bloscpy.frame import Frame, _format, _preferences, _values, _verifying
-from bloscpy.frame._contents import Contents
+from bloscpy.frame import Frame
 
 _MAX_VALUE_LENGTH = 200
 _MAX_LISTED_ERRORS = 10
@@ -28,7 +35,7 @@ def info(options: argparse.Namespace) -> None:
         _text.show_table(_rows(facts), "<<")
 
 
-def _facts(contents: Contents, handle: Array | Frame) -> dict[str, Any]:
+def _facts(contents: FrameState, handle: Array | Frame) -> dict[str, Any]:
     header, meta, attrs = description = contents.description
     facts: dict[str, Any]
     if isinstance(handle, Array):
@@ -38,10 +45,10 @@ def _facts(contents: Contents, handle: Array | Frame) -> dict[str, Any]:
         facts = {"kind": "bytes", "typesize": header.typesize, "chunksize": contents.chunksize}
     settings = None
     with suppress(BloscError):
-        settings = _settings.to_json(_preferences.stored(description).settings)
+        settings = _settings.to_json(read_stored_settings(description).settings)
     tally = _tally(contents)
     is_known = not header.is_sparse and all(entry["codec"] is not None for entry in tally)
-    own_layers = (_preferences.LAYER, *_format.ARRAY_LAYERS)
+    own_layers = (SETTINGS_LAYER, *ARRAY_LAYERS)
     return facts | {
         "sparse": bool(header.is_sparse),
         "nchunks": contents.count,
@@ -52,12 +59,12 @@ def _facts(contents: Contents, handle: Array | Frame) -> dict[str, Any]:
         "sealed": contents.is_sealed,
         "settings": settings,
         "codecs": tally,
-        "meta": {name: _values.unpack(meta[name]) for name in meta if name not in own_layers},
-        "attrs": {name: _values.unpack_attr(attrs, name) for name in attrs},
+        "meta": {name: unpack_value(meta[name]) for name in meta if name not in own_layers},
+        "attrs": {name: unpack_attr(attrs, name) for name in attrs},
     }
 
 
-def _tally(contents: Contents) -> list[dict[str, Any]]:
+def _tally(contents: FrameState) -> list[dict[str, Any]]:
     """The chunks by how they were written, the most frequent way first."""
     tally: dict[object, dict[str, Any]] = {}
     specials: dict[int, tuple[str | None, tuple[Any, ...], int]] = {}
@@ -77,7 +84,7 @@ def _tally(contents: Contents) -> list[dict[str, Any]]:
     return sorted(tally.values(), key=lambda sums: -sums["nchunks"])
 
 
-def _how_written(contents: Contents, number: int) -> tuple[str | None, tuple[Any, ...], int]:
+def _how_written(contents: FrameState, number: int) -> tuple[str | None, tuple[Any, ...], int]:
     try:
         chunk = ChunkInfo(contents.chunk_header(number))
     except BloscError:
@@ -159,8 +166,8 @@ def _verify_one(options: argparse.Namespace, path: str) -> bool:
 
 
 def _check(
-    contents: Contents, nthreads: int, advance: Callable[[int], object]
-) -> tuple[_verifying.Verification, dict[int, str]]:
+    contents: FrameState, nthreads: int, advance: Callable[[int], object]
+) -> tuple[Verification, dict[int, str]]:
     """Also the chunks that may be sound but cannot be decoded here, which must not pass for ok."""
     undecoded: dict[int, str] = {}
 
@@ -169,4 +176,4 @@ def _check(
             undecoded[number] = str(unsupported)
         advance(1)
 
-    return _verifying.verify(contents, nthreads, watch), undecoded
+    return verify_chunks(contents, nthreads, watch), undecoded

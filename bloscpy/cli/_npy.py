@@ -9,10 +9,14 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from bloscpy.array._layout import AnyArray
-from bloscpy.array._shapes import Shape
+from bloscpy._grid import AnyArray, Shape
+from bloscpy._storage.format import (
+    MAX_TEXT_LENGTH,
+    check_stored_shape,
+    dtype_from_descr,
+    dtype_to_text,
+)
 from bloscpy.errors import BloscError
-from bloscpy.frame import _dtypes
 
 MAGIC = b"\x93NUMPY"
 HEADER_ATTR = "__npy_header__"
@@ -46,15 +50,15 @@ def read_header(file: IO[bytes]) -> Header | None:
     if start[:6] != MAGIC or start[6:] not in (b"\1\0", b"\2\0", b"\3\0"):
         return None
     width = file.read(2 if start[6] == 1 else 4)
-    if (length := int.from_bytes(width, "little")) > _dtypes.MAX_TEXT_LENGTH:
+    if (length := int.from_bytes(width, "little")) > MAX_TEXT_LENGTH:
         return None
     text = file.read(length)
     try:
         with warnings.catch_warnings(action="ignore"):
             fields = ast.literal_eval(text.decode("utf-8" if start[6] == 3 else "latin-1"))
-        dtype = _dtypes.from_descr(fields["descr"])
-        shape = _dtypes.check_shape(fields["shape"], dtype)
-        _dtypes.to_text(dtype)
+        dtype = dtype_from_descr(fields["descr"])
+        shape = check_stored_shape(fields["shape"], dtype)
+        dtype_to_text(dtype)
         return Header(shape, dtype, bool(fields["fortran_order"]), start + width + text)
     except _INVALID:
         return None

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from bloscpy import __version__, _settings
-from bloscpy._filters import Filter
+from bloscpy._settings import Filter
 from bloscpy.cli import _text
 
 _FRAME = "a frame: a file, a directory, a URL, or - for standard input"

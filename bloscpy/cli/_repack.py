@@ -4,18 +4,29 @@ import argparse
 from collections.abc import Iterator
 from typing import IO, Any
 
-from bloscpy import _settings
-from bloscpy._native import chunks
+from bloscpy import _grid, _native, _settings
 from bloscpy._settings import Settings
-from bloscpy.array import Array, _layout
+from bloscpy._storage.format import (
+    MAX_LAYERS,
+    OTHER_OBJECT_LAYERS,
+    SETTINGS_LAYER,
+    VARIABLE_BLOCKS,
+    Metadata,
+    StoredSettings,
+    batches_of,
+    check_frame_settings,
+    header_for,
+    read_stored_settings,
+    settings_layer,
+    stored_fill,
+)
+from bloscpy._storage.read import FrameState, read_chunk
+from bloscpy._storage.write import copied_batches
+from bloscpy.array import Array
 from bloscpy.array._array import OneCommit
 from bloscpy.cli import _convert, _files
 from bloscpy.cli._parser import given_settings
 from bloscpy.errors import UnsupportedFormatError
-from bloscpy.frame import _bytes, _format, _preferences, _writing
-from bloscpy.frame._contents import Contents
-from bloscpy.frame._format import Description
-from bloscpy.frame._preferences import Preferences
 
 
 def repack(options: argparse.Namespace) -> None:
@@ -28,12 +39,12 @@ def repack(options: argparse.Namespace) -> None:
         _files.opened(options, options.input) as handle,
     ):
 
-        def write(contents: Contents) -> None:
+        def write(contents: FrameState) -> None:
             target.seek(0)  # This runs again if a writer commits meanwhile.
             target.truncate()
             if is_copy:
-                batches = _writing.copied_batches(contents)
-                _convert.write_frame(
+                batches = copied_batches(contents)
+                _convert.write_batches(
                     options, target, contents.description, batches, contents.nbytes
                 )
             elif isinstance(handle, Array):
@@ -46,25 +57,23 @@ def repack(options: argparse.Namespace) -> None:
     _files.summarise(options, output, before, after, nbytes / after)
 
 
-def _preferences_for(contents: Contents, given: dict[str, Any]) -> Preferences:
+def _preferences_for(contents: FrameState, given: dict[str, Any]) -> StoredSettings:
     header, meta, _ = contents.description
-    if header.flags & _format.VARIABLE_BLOCKS or any(
-        n in meta for n in _format.OTHER_OBJECT_LAYERS
-    ):
+    if header.flags & VARIABLE_BLOCKS or any(n in meta for n in OTHER_OBJECT_LAYERS):
         raise UnsupportedFormatError("this kind of frame can be repacked only without settings")
     try:
-        preferences = _preferences.stored(contents.description)
+        preferences = read_stored_settings(contents.description)
     except UnsupportedFormatError:
-        preferences = Preferences(Settings(), fill=_preferences.stored_fill(contents.description))
+        preferences = StoredSettings(Settings(), fill=stored_fill(contents.description))
     settings = preferences.settings._asdict()
     if given.get("codec") == "auto":  # It does its best only if it may choose these too.
         settings |= {"filters": None, "split": None}
-    return preferences._replace(settings=_preferences.check(settings | given))
+    return preferences._replace(settings=check_frame_settings(settings | given))
 
 
-def _with_other_layers(new: Description, old: Description) -> Description:
-    kept = {n: v for n, v in old.meta.items() if n not in new.meta and n != _preferences.LAYER}
-    if len(new.meta) + len(kept) > _format.MAX_LAYERS:
+def _with_other_layers(new: Metadata, old: Metadata) -> Metadata:
+    kept = {n: v for n, v in old.meta.items() if n not in new.meta and n != SETTINGS_LAYER}
+    if len(new.meta) + len(kept) > MAX_LAYERS:
         raise ValueError("the frame has no room for a metalayer with these settings")
     return new._replace(meta={**new.meta, **kept})
 
@@ -73,16 +82,16 @@ def _repack_array(
     options: argparse.Namespace,
     target: IO[bytes],
     array: Array,
-    contents: Contents,
-    preferences: Preferences,
+    contents: FrameState,
+    preferences: StoredSettings,
 ) -> None:
-    old, settings = _layout.layout_of(contents), preferences.settings
+    old, settings = _grid.layout_of(contents), preferences.settings
     chunk_shape, block_shape = options.chunks, options.blocks
     if not chunk_shape and 0 not in old.chunks + old.blocks:
         chunk_shape = old.chunks
         block_shape = block_shape or (None if "blocksize" in options else old.blocks)
-    layout = _layout.choose(old.shape, old.dtype, settings, chunk_shape, block_shape)
-    description = _layout.describe(
+    layout = _grid.choose_layout(old.shape, old.dtype, settings, chunk_shape, block_shape)
+    description = _grid.array_metadata(
         layout, settings, dict(contents.description.attrs), preferences.fill
     )
     description = _with_other_layers(description, contents.description)
@@ -91,7 +100,10 @@ def _repack_array(
 
 
 def _repack_chunks(
-    options: argparse.Namespace, target: IO[bytes], contents: Contents, preferences: Preferences
+    options: argparse.Namespace,
+    target: IO[bytes],
+    contents: FrameState,
+    preferences: StoredSettings,
 ) -> None:
     """The chunks are the frame's items, so each keeps its content."""
     _convert.refuse_shapes(options)
@@ -99,17 +111,15 @@ def _repack_chunks(
     nthreads = _settings.thread_count(preferences.settings.nthreads)
     settings = preferences.settings._replace(nthreads=None)
     typesize = settings.typesize or old.header.typesize
-    specials = chunks.ZEROS_ONLY if contents.chunksize else chunks.NO_SPECIALS
+    specials = _native.ZEROS_ONLY if contents.chunksize else _native.NO_SPECIALS
     engine = _settings.for_engine(settings, typesize, specials)
 
     def recompressed() -> Iterator[bytes]:
         for number in range(contents.count):
-            yield chunks.compress(engine, _bytes.read_chunk(contents, number, nthreads), nthreads)
+            yield _native.compress(engine, read_chunk(contents, number, nthreads), nthreads)
 
-    header = _preferences.header_for(settings, typesize)._replace(
-        chunksize=contents.chunksize or -1
-    )
-    layer = _preferences.layer_for(preferences._replace(settings=settings))
-    description = _with_other_layers(Description(header, layer, old.attrs), old)
-    batches = _writing.batches_of(recompressed())
-    _convert.write_frame(options, target, description, batches, contents.nbytes)
+    header = header_for(settings, typesize)._replace(chunksize=contents.chunksize or -1)
+    layer = settings_layer(preferences._replace(settings=settings))
+    description = _with_other_layers(Metadata(header, layer, old.attrs), old)
+    batches = batches_of(recompressed())
+    _convert.write_batches(options, target, description, batches, contents.nbytes)

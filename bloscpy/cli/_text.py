@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from bloscpy._filters import Filter
+from bloscpy._settings import Filter
 from bloscpy.errors import BloscError
 
 EXPECTED_ERRORS = (BloscError, OSError, ValueError, TypeError, ImportError, MemoryError)

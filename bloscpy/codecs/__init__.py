@@ -2,11 +2,9 @@
 
 from typing import Any, TypeVar, overload
 
-from bloscpy import _arguments
+from bloscpy import _arguments, _native, _registry
 from bloscpy._arguments import Data
-from bloscpy._native import codecs as _engine
-from bloscpy._native.chunks import MAX_NBYTES
-from bloscpy.codecs import _registry
+from bloscpy._native import MAX_NBYTES
 from bloscpy.errors import BloscError
 
 __all__ = ["Codec", "get", "names", "register"]
@@ -33,7 +31,7 @@ class Codec:
     def encode(self, data: Data, clevel: int = 5) -> bytes:
         """One stream in the codec's own format."""
         pointer, _ = _arguments.typed_input(data)
-        encoded = _engine.encode(self._id, pointer, _arguments.integer("clevel", clevel, 0, 9))
+        encoded = _native.encode_bare(self._id, pointer, _arguments.integer("clevel", clevel, 0, 9))
         if len(pointer) and not encoded:
             raise BloscError(f"codec {self._name} made its input much larger")
         return encoded
@@ -47,8 +45,8 @@ class Codec:
         pointer = _arguments.stored_input("data", data)
         nbytes = _arguments.integer("nbytes", nbytes, 0, MAX_NBYTES)
         if out is None:
-            return _engine.decode(self._id, pointer, nbytes)
-        _engine.decode_into(self._id, pointer, _arguments.output(out, nbytes), nbytes)
+            return _native.decode_bare(self._id, pointer, nbytes)
+        _native.decode_bare_into(self._id, pointer, _arguments.output(out, nbytes), nbytes)
         return out
 
     def __repr__(self) -> str:

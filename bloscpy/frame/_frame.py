@@ -8,20 +8,32 @@ from typing import Any, Self, SupportsIndex, Unpack, overload
 
 import numpy as np
 
-from bloscpy import _arguments, _settings
+from bloscpy import _arguments, _native, _settings
 from bloscpy._arguments import Data
-from bloscpy._native import chunks, memory
+from bloscpy._handle import Handle
+from bloscpy._storage.format import (
+    ARRAY_LAYERS,
+    MAX_HEADER_LENGTH,
+    MAX_LAYERS,
+    OTHER_OBJECT_LAYERS,
+    SETTINGS_LAYER,
+    Metadata,
+    StoredSettings,
+    check_frame_settings,
+    check_layer_name,
+    header_for,
+    is_array,
+    pack_attrs,
+    pack_value,
+    settings_layer,
+    unpack_value,
+)
+from bloscpy._storage.io import Location, Options, Path
+from bloscpy._storage.read import FrameState, as_bytes, read_chunk, read_range_into
+from bloscpy._storage.write import BufferReader, Draft, Editor, create_editor, open_access
 from bloscpy.errors import BloscError, SizeLimitError
-from bloscpy.frame import _bytes, _format, _opening, _preferences, _store, _values
-from bloscpy.frame._contents import Contents
-from bloscpy.frame._editor import Draft, Editor
-from bloscpy.frame._format import Description
-from bloscpy.frame._handle import Handle
-from bloscpy.frame._preferences import Preferences
-from bloscpy.frame._sources import Path
-from bloscpy.frame._store import Location, Options
 
-_RESERVED_LAYERS = (_preferences.LAYER, *_format.ARRAY_LAYERS, *_format.OTHER_OBJECT_LAYERS)
+_RESERVED_LAYERS = (SETTINGS_LAYER, *ARRAY_LAYERS, *OTHER_OBJECT_LAYERS)
 
 
 class Frame(Handle):
@@ -44,17 +56,17 @@ class Frame(Handle):
         With a `chunksize`, every chunk but the last must hold that many bytes. `meta` is fixed
         from now on, unlike `attrs`.
         """
-        checked = _preferences.check(settings)
+        checked = check_frame_settings(settings)
         if chunksize is not None:
-            chunksize = _arguments.integer("chunksize", chunksize, 1, chunks.MAX_NBYTES)
-        preferences = Preferences(checked._replace(nthreads=None), chunksize)
+            chunksize = _arguments.integer("chunksize", chunksize, 1, _native.MAX_NBYTES)
+        preferences = StoredSettings(checked._replace(nthreads=None), chunksize)
         # Until the first chunk gives a typesize, lossy filters are checked against the widest.
         is_lossy = any(isinstance(entry, tuple) for entry in checked.filters or ())
-        header = _preferences.header_for(preferences.settings, 8 if is_lossy else 1)
+        header = header_for(preferences.settings, 8 if is_lossy else 1)
         header = header._replace(typesize=checked.typesize or 1, chunksize=chunksize or -1)
-        layers = {**_pack_meta(meta), **_preferences.layer_for(preferences)}
-        description = Description(header, layers, _values.pack_attrs(attrs))
-        store = _opening.create_store(path, description, (), sparse, overwrite)
+        layers = {**_pack_meta(meta), **settings_layer(preferences)}
+        description = Metadata(header, layers, pack_attrs(attrs))
+        store = create_editor(path, description, (), sparse, overwrite)
         return cls._over(store, checked.nthreads)
 
     @classmethod
@@ -67,13 +79,13 @@ class Frame(Handle):
         storage_options: Options = None,
     ) -> Self:
         """Open any frame as its chunks, as `bloscpy.open` does those that are not arrays."""
-        return cls._over(_opening.open_store(path, mode, storage_options), nthreads)
+        return cls._over(open_access(path, mode, storage_options), nthreads)
 
     @classmethod
     def from_bytes(cls, buffer: Data, *, nthreads: int | None = None) -> Self:
         """A frame in memory. It can be edited, and `buffer` stays as it is."""
-        data = buffer if type(buffer) is bytes else bytes(_store.as_bytes(buffer))
-        return cls._over(_opening.BufferStore(data), nthreads)
+        data = buffer if type(buffer) is bytes else bytes(as_bytes(buffer))
+        return cls._over(BufferReader(data), nthreads)
 
     @property
     def nbytes(self) -> int:
@@ -93,8 +105,8 @@ class Frame(Handle):
     def meta(self) -> Mapping[str, Any]:
         """The metalayers of the header."""
         layers = self._store.contents.description.meta
-        names = (name for name in layers if name != _preferences.LAYER)
-        return MappingProxyType({name: _values.unpack(layers[name]) for name in names})
+        names = (name for name in layers if name != SETTINGS_LAYER)
+        return MappingProxyType({name: unpack_value(layers[name]) for name in names})
 
     def __len__(self) -> int:
         return self._store.contents.count
@@ -104,9 +116,9 @@ class Frame(Handle):
     @overload
     def __getitem__(self, index: slice) -> list[bytes]: ...
     def __getitem__(self, index: SupportsIndex | slice) -> bytes | list[bytes]:
-        def read(contents: Contents) -> list[bytes]:
+        def read(contents: FrameState) -> list[bytes]:
             numbers = _numbers(index, contents.count)
-            return [_bytes.read_chunk(contents, number, self._nthreads) for number in numbers]
+            return [read_chunk(contents, number, self._nthreads) for number in numbers]
 
         items = self._store.read(read)
         return items if isinstance(index, slice) else items[0]
@@ -122,13 +134,13 @@ class Frame(Handle):
     def read(self, start: int = 0, stop: int | None = None) -> bytes:
         """A slice of all chunks' contents joined. Only the blocks that it touches are decoded."""
 
-        def read(contents: Contents) -> bytes:
+        def read(contents: FrameState) -> bytes:
             if not contents.chunksize:
                 contents.chunk_ends()  # The chunks must bear out the size before it is allocated.
             positions = range(contents.nbytes)[start:stop]
-            content = memory.blank_bytes(len(positions))
+            content = _native.blank_bytes(len(positions))
             out = np.frombuffer(content, np.uint8)
-            _bytes.read_into(contents, positions.start, out, self._nthreads)
+            read_range_into(contents, positions.start, out, self._nthreads)
             return content
 
         return self._store.read(read)
@@ -171,11 +183,11 @@ class Frame(Handle):
         if not count and (given := _settings.item_size(settings, items)) > 1:
             typesize = given
         engine = _settings.for_engine(
-            settings._replace(typesize=typesize), items, chunks.ZEROS_ONLY
+            settings._replace(typesize=typesize), items, _native.ZEROS_ONLY
         )
-        row = draft.put(chunks.compress(engine, pointer, self._nthreads), len(pointer))
+        row = draft.put(_native.compress(engine, pointer, self._nthreads), len(pointer))
         if typesize != header.typesize:
-            pipeline = _preferences.header_for(settings, items).pipeline
+            pipeline = header_for(settings, items).pipeline
             header = header._replace(typesize=typesize, pipeline=pipeline)
             draft.describe(draft.description._replace(header=header))
         draft.splice(number, number + replaces, row)
@@ -201,8 +213,8 @@ def _numbers(index: SupportsIndex | slice, count: int) -> range:
     return range(number % count, number % count + 1)
 
 
-def _check_editable(contents: Contents) -> None:
-    if _format.is_array(contents.description):
+def _check_editable(contents: FrameState) -> None:
+    if is_array(contents.description):
         raise ValueError("this frame is an array; edit it through bloscpy.open")
 
 
@@ -227,11 +239,11 @@ def _check_size(draft: Draft, number: int, replaces: bool, nbytes: int) -> None:
 def _pack_meta(meta: Mapping[str, Any] | None) -> dict[str, bytes]:
     if meta is not None and not isinstance(meta, Mapping):
         raise TypeError(f"meta must be a mapping, not {type(meta).__name__}")
-    layers = {_format.check_name(name): _values.pack(value) for name, value in (meta or {}).items()}
+    layers = {check_layer_name(name): pack_value(value) for name, value in (meta or {}).items()}
     if reserved := next((name for name in layers if name in _RESERVED_LAYERS), None):
         raise ValueError(f"the metalayer name {reserved!r} is reserved")
-    if len(layers) >= _format.MAX_LAYERS:
-        raise ValueError(f"a frame takes {_format.MAX_LAYERS - 1} metalayers at most")
-    if sum(map(len, layers.values())) > (limit := _format.MAX_HEADER_LENGTH // 2):
+    if len(layers) >= MAX_LAYERS:
+        raise ValueError(f"a frame takes {MAX_LAYERS - 1} metalayers at most")
+    if sum(map(len, layers.values())) > (limit := MAX_HEADER_LENGTH // 2):
         raise SizeLimitError(f"the metalayers exceed the limit of {limit} bytes; use attrs")
     return layers

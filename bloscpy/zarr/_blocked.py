@@ -11,14 +11,10 @@ from zarr.abc.store import ByteGetter, RangeByteRequest
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
 
-from bloscpy import _arguments, _settings
-from bloscpy._configuration import Configuration
-from bloscpy._native import chunks as engine
+from bloscpy import _arguments, _native, _settings
+from bloscpy._configuration import ZarrSettings
+from bloscpy._grid import Encoder, Layout, SelectionRead, Shape, ShapeLike, as_shape
 from bloscpy._settings import Settings
-from bloscpy.array._encoding import Encoder
-from bloscpy.array._layout import Layout
-from bloscpy.array._shapes import Shape, ShapeLike, as_shape
-from bloscpy.array._single_chunk import SelectionRead
 from bloscpy.zarr._common import QUICK_DECODE, QUICK_ENCODE, Configured, run
 
 _DEFAULT_BLOCKSIZE = 128 << 10
@@ -81,13 +77,13 @@ class BlockedArrayCodec(Configured, ArrayBytesCodec, ArrayBytesCodecPartialDecod
             raise ValueError("format='blosc1' is not available for blocked chunks")
         blocksize = settings.pop("blocksize", None) or None
         self._set_blocks(blocks, blocksize or (_DEFAULT_BLOCKSIZE if blocks is None else None))
-        self._configuration = Configuration.from_keywords(settings)
+        self._configuration = ZarrSettings.from_keywords(settings)
 
     def _set_blocks(self, blocks: object, blocksize: object) -> None:
         if (blocks is None) == (blocksize is None):
             raise ValueError(f"{self.codec_name} needs either blocks or blocksize, and not both")
         if blocks is None:
-            self._blocks = _arguments.integer("blocksize", blocksize, 1, engine.MAX_BLOCKSIZE)
+            self._blocks = _arguments.integer("blocksize", blocksize, 1, _native.MAX_BLOCKSIZE)
         else:
             self._blocks = as_shape("blocks", blocks, 1)
 

@@ -7,7 +7,7 @@ from zarr.abc.codec import BytesBytesCodec
 from zarr.core.array_spec import ArraySpec
 
 from bloscpy import _settings
-from bloscpy._configuration import Configuration
+from bloscpy._configuration import ZarrSettings
 from bloscpy._settings import Settings
 from bloscpy.zarr._common import BytesToChunk, Configured, items_nbytes
 
@@ -21,7 +21,7 @@ class Blosc2Codec(Configured, BytesToChunk, BytesBytesCodec):
     codec_name = "bloscpy.blosc2"
 
     def __init__(self, **settings: Unpack[_settings.Keywords]) -> None:
-        self._configuration = Configuration.from_keywords(settings)
+        self._configuration = ZarrSettings.from_keywords(settings)
 
     @property
     def _nthreads(self) -> int:  # type: ignore[override]

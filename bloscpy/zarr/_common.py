@@ -10,9 +10,8 @@ import numpy as np
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer
 
-from bloscpy import _arguments, _settings
-from bloscpy._configuration import Configuration, as_call
-from bloscpy._native import chunks, memory
+from bloscpy import _arguments, _native, _settings
+from bloscpy._configuration import ZarrSettings, as_call
 from bloscpy._settings import Settings
 from bloscpy.errors import SizeLimitError
 
@@ -38,7 +37,7 @@ class Configured:
 
     codec_name: ClassVar[str]
     is_fixed_size = False
-    _configuration: Configuration
+    _configuration: ZarrSettings
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -50,7 +49,7 @@ class Configured:
         return codec
 
     def _adopt(self, stored: dict[str, Any]) -> None:
-        self._configuration = Configuration.from_stored(stored)
+        self._configuration = ZarrSettings.from_stored(stored)
 
     def _stored(self) -> dict[str, Any]:
         return self._configuration.to_json()
@@ -85,15 +84,15 @@ class BytesToChunk:
         content = chunk_bytes.as_numpy_array()
         _check_size(content.nbytes, chunk_spec)  # Never write what could not be read.
         settings = _settings.for_engine(*self._settings_for(content, chunk_spec))
-        chunk = chunks.compress(settings, _arguments.typed_input(content)[0], self._nthreads)
+        chunk = _native.compress(settings, _arguments.typed_input(content)[0], self._nthreads)
         return chunk_spec.prototype.buffer.from_bytes(chunk)
 
     def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
         return self._decode(*_open(chunk_bytes, chunk_spec), chunk_spec)
 
-    def _decode(self, chunk: memory.Pointer, nbytes: int, spec: ArraySpec) -> Buffer:
-        content = memory.blank_bytes(nbytes)
-        chunks.decompress(chunk, 0, nbytes, content, self._nthreads)
+    def _decode(self, chunk: _native.Pointer, nbytes: int, spec: ArraySpec) -> Buffer:
+        content = _native.blank_bytes(nbytes)
+        _native.decompress(chunk, 0, nbytes, content, self._nthreads)
         return spec.prototype.buffer.from_bytes(content)
 
     async def _encode_single(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
@@ -105,9 +104,9 @@ class BytesToChunk:
         return await run(nbytes <= QUICK_DECODE, self._decode, chunk, nbytes, chunk_spec)
 
 
-def _open(chunk_bytes: Buffer, spec: ArraySpec) -> tuple[memory.Pointer, int]:
+def _open(chunk_bytes: Buffer, spec: ArraySpec) -> tuple[_native.Pointer, int]:
     chunk = _arguments.stored_input("chunk", chunk_bytes.as_numpy_array())
-    nbytes = chunks.inspect(chunk).nbytes
+    nbytes = _native.inspect_chunk(chunk).nbytes
     _check_size(nbytes, spec)
     return chunk, nbytes
 

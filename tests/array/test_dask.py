@@ -13,8 +13,8 @@ import zarr
 from distributed import Client, LocalCluster
 
 import bloscpy
+from bloscpy._grid.encoding import Encoder
 from bloscpy.array import _dask
-from bloscpy.array._encoding import Encoder
 from bloscpy.zarr import BlockedArrayCodec, Blosc2Codec, replace_blosc
 from tests.support.zarr_stores import FIELD
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import bloscpy
+from bloscpy._grid.single_chunk import SelectionRead, encode_chunk
 from bloscpy._settings import Settings
-from bloscpy.array._single_chunk import SelectionRead, encode_chunk
 from tests.support.frames import assert_same, sample
 
 
@@ -70,7 +70,7 @@ CASES = [
 @pytest.mark.parametrize(("shape", "chunks", "blocks"), CASES)
 @pytest.mark.parametrize("source", ["file", "file object"])
 def test_random_reads(shape, chunks, blocks, source, tmp_path, monkeypatch):
-    monkeypatch.setattr("bloscpy.frame._fetching._CHEAPER_THAN_A_REQUEST", 0)
+    monkeypatch.setattr("bloscpy._storage.read.fetching._CHEAPER_THAN_A_REQUEST", 0)
     rng, model = np.random.default_rng(len(shape)), sample(shape, "i4")
     if model.ndim:
         model[: chunks[0]] = 0
@@ -148,7 +148,7 @@ def test_casting(dtype):
 def test_plain_keys_take_the_short_way(tmp_path, monkeypatch):
     model = sample((7, 6, 9), "M8[s]")
     bloscpy.save(tmp_path / "a", model, (4, 5, 6), (3, 2, 4))
-    monkeypatch.setattr("bloscpy.array._array._select", None)
+    monkeypatch.setattr("bloscpy._grid.select", None)
     with bloscpy.open(tmp_path / "a") as array:
         for key in (-1, np.s_[2:6], np.s_[np.int64(3), -5:, :99], np.s_[6, 5, 8], ()):
             assert_same(array[key], model[key])

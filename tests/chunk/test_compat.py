@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bloscpy
-from bloscpy._native import lib
+from bloscpy._native.binding import lib
 from tests.support.samples import STOCK_CODECS, data_folder
 
 RAMP = np.arange(1_000_000, dtype="<i4").tobytes()

@@ -9,7 +9,7 @@ import pytest
 
 import bloscpy
 from bloscpy._native import codecs as engine
-from bloscpy._native import ffi, lib
+from bloscpy._native.binding import ffi, lib
 from tests.support.samples import ROOT, data_folder, planes_of_every_kind
 
 CODEC = bloscpy.codecs.get("brotli")
@@ -151,7 +151,7 @@ def test_strategy_decides_whether_matches_are_used():
     data = SAMPLES["skewed"][:3000] * 10
     sizes = {}
     for strategy in (lib.BP_LITERALS_ONLY, lib.BP_MATCHES):
-        stream = engine.encode(CODEC.id, ffi.from_buffer(data), 5, strategy)
+        stream = engine.encode_bare(CODEC.id, ffi.from_buffer(data), 5, strategy)
         assert brotli.decompress(stream) == data
         sizes[strategy] = len(stream)
     assert sizes[lib.BP_LITERALS_ONLY] > 5 * sizes[lib.BP_MATCHES]

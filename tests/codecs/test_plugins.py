@@ -29,7 +29,8 @@ def test_bare_codecs(name):
 
 
 def test_zstd_is_the_bundled_library_and_standard():
-    from bloscpy._native import calls, lib, zstd
+    from bloscpy._native import calls, zstd
+    from bloscpy._native.binding import lib
 
     assert all(zstd.bundled_addresses(calls.listed(lib.bp_zstd_symbol)))
     codec = bloscpy.codecs.get("zstd")

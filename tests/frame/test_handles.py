@@ -278,7 +278,7 @@ def test_a_reader_never_mixes_commits(sparse, path):
 @pytest.mark.parametrize("reopen", [False, True])
 @pytest.mark.parametrize("growing", [False, True])
 def test_endless_updates_keep_the_file_bounded(reopen, growing, path, monkeypatch):
-    monkeypatch.setattr("bloscpy.frame._contiguous._FEW_CHUNKS", 0)
+    monkeypatch.setattr("bloscpy._storage.write.file_target._FEW_CHUNKS", 0)
     rng = np.random.default_rng(0)
     model = [rng.bytes(4000) for _ in range(40)]
     frame = Frame.create(path, codec="lz4")

@@ -16,7 +16,7 @@ import numpy as np
 
 with atheris.instrument_imports(include=["bloscpy"]):
     import bloscpy
-    from bloscpy.frame import _format, _seal
+    from bloscpy._storage.format import framing, sealing
 
 MAX_NBYTES = 1 << 18
 _Result = TypeVar("_Result")
@@ -31,13 +31,13 @@ def attempt(action: Callable[[], _Result]) -> _Result | None:
 
 def resealed(frame: bytes, choice: int) -> bytes:
     """With a wrong seal a mutation gets no further than the checksum."""
-    body = frame[: -_format.FINGERPRINT_LENGTH]
+    body = frame[: -framing.FINGERPRINT_LENGTH]
     if choice % 8 == 7:
         return frame
-    if choice % 2 == 0 or not (header := attempt(lambda: _format.parse_header(frame))):
-        return body + bytes(_format.FINGERPRINT_LENGTH)
+    if choice % 2 == 0 or not (header := attempt(lambda: framing.parse_header(frame))):
+        return body + bytes(framing.FINGERPRINT_LENGTH)
     start = header.index_start
-    return body[:start] + _seal.close_tail(frame[: header.length], body[start:], _seal.Seal())
+    return body[:start] + sealing.close_tail(frame[: header.length], body[start:], sealing.Seal())
 
 
 def same(part: Any, expected: Any) -> bool:

@@ -59,7 +59,7 @@ def test_every_bit_flip_and_truncation(tmp_path):
 
 @pytest.mark.parametrize("opener", ["path", "file object"])
 def test_bit_flips_under_partial_reads(opener, tmp_path, monkeypatch):
-    monkeypatch.setattr("bloscpy.frame._fetching._CHEAPER_THAN_A_REQUEST", 0)
+    monkeypatch.setattr("bloscpy._storage.read.fetching._CHEAPER_THAN_A_REQUEST", 0)
     array, path = np.arange(40_000) // 700, tmp_path / "a"
     frame = bloscpy.pack(array, 40_000, 10_000, codec="lz4")
     start = int.from_bytes(frame[11:15])
@@ -251,7 +251,7 @@ def test_huge_claims_are_lazy_or_refused(tmp_path, monkeypatch):
     with pytest.raises(bloscpy.SizeLimitError, match="max_nbytes"):
         bloscpy.unpack(huge, max_nbytes=1 << 30)
     with monkeypatch.context() as patch, pytest.raises(bloscpy.SizeLimitError, match="limit of 99"):
-        patch.setattr("bloscpy.frame._format.MAX_CHUNKS", 99)
+        patch.setattr("bloscpy._storage.format.framing.MAX_CHUNKS", 99)
         bloscpy.open(io.BytesIO(huge))
     with pytest.raises(bloscpy.SizeLimitError, match="limit of 16777216"):
         bloscpy.create(tmp_path / "a", 2**40, "u1", chunks=8)

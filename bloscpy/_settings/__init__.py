@@ -1,0 +1,19 @@
+"""The settings that every writing function takes: checked here, and turned into the engine's."""
+
+from bloscpy._settings.checking import Keywords, Settings, check, to_json
+from bloscpy._settings.engine import filter_slots, for_engine, item_size
+from bloscpy._settings.filters import Filter, filters_from_slots
+from bloscpy._settings.threads import thread_count
+
+__all__ = [
+    "Filter",
+    "Keywords",
+    "Settings",
+    "check",
+    "filter_slots",
+    "filters_from_slots",
+    "for_engine",
+    "item_size",
+    "thread_count",
+    "to_json",
+]

@@ -1,0 +1,97 @@
+"""Dtypes and shapes as metadata holds them. What a file says is parsed, never evaluated."""
+
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+from bloscpy._arguments import check_dtype
+from bloscpy._native import MAX_DIMS
+from bloscpy.errors import CorruptDataError, UnsupportedFormatError
+
+MAX_TEXT_LENGTH = 1 << 20
+_MAX_DIMS = MAX_DIMS if int(np.__version__.split(".")[0]) >= 2 else 32
+_INVALID = (TypeError, ValueError, SyntaxError, LookupError, OverflowError, RecursionError, Warning)
+
+
+def dtype_to_text(dtype: np.dtype[Any]) -> str:
+    check_dtype(dtype)
+    if dtype.names is not None:
+        dtype = np.dtype((np.void, dtype))  # not numpy.record
+        spellings = [str(dtype), repr(_literal(dtype))]
+    else:
+        spellings = [dtype.str, dtype.name] if dtype.isbuiltin == 2 else [dtype.str]
+    for text in spellings:
+        try:
+            if dtype_from_text(text) == dtype:
+                return text
+        except (CorruptDataError, UnsupportedFormatError):
+            continue
+    raise TypeError(f"dtype {str(dtype)[:200]} cannot be written down so that it reads back")
+
+
+def _literal(dtype: np.dtype[Any]) -> object:
+    if dtype.subdtype:
+        return _literal(dtype.base), dtype.shape
+    if dtype.names is None or dtype.fields is None:
+        return dtype.name if dtype.isbuiltin == 2 else dtype.str
+    fields = [dtype.fields[name] for name in dtype.names]
+    return {
+        "names": list(dtype.names),
+        "formats": [_literal(field[0]) for field in fields],
+        "offsets": [field[1] for field in fields],
+        "titles": [field[2] if len(field) > 2 else None for field in fields],
+        "itemsize": dtype.itemsize,
+    }
+
+
+def dtype_from_text(text: str) -> np.dtype[Any]:
+    if len(text) > MAX_TEXT_LENGTH:
+        raise CorruptDataError(f"the dtype has {len(text)} characters; the limit is {1 << 20}")
+    try:
+        if not text.startswith(("[", "{")):
+            return _checked(np.dtype(text))
+        import ast
+
+        return _checked(np.dtype(ast.literal_eval(text)))
+    except (*_INVALID, MemoryError):
+        if text.isidentifier():
+            raise UnsupportedFormatError(
+                f"dtype {text[:200]!r} is unknown; import the package that defines it"
+            ) from None
+        raise CorruptDataError(f"the dtype {text[:200]!r} is invalid") from None
+
+
+def dtype_from_descr(descr: Any) -> np.dtype[Any]:
+    """From `dtype.str` or `dtype.descr`."""
+    if isinstance(descr, str):
+        return dtype_from_text(descr)
+    try:
+        return _checked(np.lib.format.descr_to_dtype(descr))
+    except (*_INVALID, AttributeError):
+        raise CorruptDataError("the stored dtype is invalid") from None
+
+
+def _checked(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    if dtype.hasobject:
+        raise UnsupportedFormatError("the stored dtype holds Python objects, which are never read")
+    if dtype.subdtype or dtype.itemsize < 0 or (dtype.kind in "SU" and not dtype.itemsize):
+        raise ValueError("no array has this dtype")
+    return dtype
+
+
+def fits_numpy(shape: tuple[int, ...], itemsize: int) -> bool:
+    size = math.prod(shape) or math.prod(length for length in shape if length)
+    return len(shape) <= _MAX_DIMS and size * (itemsize or 1) <= sys.maxsize >> 1
+
+
+def check_stored_shape(shape: object, dtype: np.dtype[Any]) -> tuple[int, ...]:
+    if (
+        not isinstance(shape, list | tuple)
+        or len(shape) > MAX_DIMS
+        or not all(type(length) is int and length >= 0 for length in shape)
+        or not fits_numpy(tuple(shape), dtype.itemsize)
+    ):
+        raise CorruptDataError("the stored shape is invalid, or too large for an array")
+    return tuple(shape)

@@ -1,0 +1,109 @@
+"""The settings that a frame is written with: its header has most, our metalayer the rest."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bloscpy import _native, _registry, _settings
+from bloscpy._settings import Settings
+from bloscpy._storage.format import values
+from bloscpy._storage.format.framing import FrameHeader, Metadata
+from bloscpy.errors import CorruptDataError, UnsupportedFormatError
+
+SETTINGS_LAYER = "bloscpy"
+
+_SPLIT_MODES = {True: 0, False: 1, None: 2}
+_OTHER_CODEC = 6
+
+
+class StoredSettings(NamedTuple):
+    settings: Settings
+    chunksize: int | None = None
+    """What every chunk but the last must hold."""
+    fill: bytes | None = None
+    """An array's fill value, unless it is zeros."""
+
+
+def check_frame_settings(keywords: Mapping[str, object]) -> Settings:
+    settings = _settings.check(keywords)
+    if settings.format != "blosc2":
+        raise ValueError("format='blosc1' is for bare chunks; frames hold Blosc2 chunks")
+    return settings._replace(checksum=True) if settings.checksum is None else settings
+
+
+@lru_cache(maxsize=64, typed=True)
+def header_for(settings: Settings, items: np.dtype[Any] | int) -> FrameHeader:
+    codec_id = _registry.id_of("zstd" if settings.codec == "auto" else settings.codec)
+    ids, meta = _settings.filter_slots(settings, items)
+    return FrameHeader(
+        codec_flags=min(codec_id, _OTHER_CODEC) | settings.clevel << 4,
+        split_mode=_SPLIT_MODES[settings.split],
+        typesize=_settings.item_size(settings, items),
+        pipeline=bytes([len(ids), *ids, codec_id, 0, *meta, 0, 0]),
+    )
+
+
+@lru_cache(maxsize=64)
+def settings_layer(preferences: StoredSettings) -> Mapping[str, bytes]:
+    """Our metalayer, unless the header says it all."""
+    settings = preferences.settings
+    fields: dict[str, object] = {}
+    if settings.codec == "auto":
+        fields["auto"] = ["codec", "filters"] if settings.filters is None else ["codec"]
+    if not settings.checksum:
+        fields["checksum"] = False
+    optional = {
+        "blocksize": settings.blocksize,
+        "chunksize": preferences.chunksize,
+        "fill": preferences.fill,
+        "typesize": settings.typesize,
+    }
+    fields |= {name: value for name, value in optional.items() if value}
+    return {SETTINGS_LAYER: values.pack_value(fields)} if fields else {}
+
+
+def _stored_fields(description: Metadata) -> dict[str, Any]:
+    fields = (
+        values.unpack_value(description.meta[SETTINGS_LAYER])
+        if SETTINGS_LAYER in description.meta
+        else {}
+    )
+    kinds: dict[str, object] = {"auto": list, "checksum": bool, "fill": bytes}
+    kinds |= dict.fromkeys(("blocksize", "chunksize", "typesize"), int)
+    if not isinstance(fields, dict) or any(
+        type(value) is not kinds[name]
+        or (type(value) is int and not 0 < value <= _native.MAX_NBYTES)
+        for name, value in fields.items()
+        if name in kinds
+    ):
+        raise CorruptDataError(f"the metalayer {SETTINGS_LAYER!r} is invalid")
+    return fields
+
+
+def stored_fill(description: Metadata) -> bytes | None:
+    fill: bytes | None = _stored_fields(description).get("fill")
+    return fill if fill and len(fill) == description.header.typesize else None
+
+
+def read_stored_settings(description: Metadata) -> StoredSettings:
+    header, fields = description.header, _stored_fields(description)
+    automatic = fields.get("auto", [])
+    codec_id = header.codec_flags & 0x0F
+    codec = _registry.name_of(header.pipeline[7] if codec_id == _OTHER_CODEC else codec_id)
+    filters = _settings.filters_from_slots(header.pipeline[1:7], header.pipeline[9:15])
+    filters = ["bytedelta" if entry == "old_bytedelta" else entry for entry in filters]
+    try:
+        settings = check_frame_settings(
+            {
+                "codec": "auto" if "codec" in automatic else codec,
+                "clevel": header.codec_flags >> 4,
+                "filters": None if "filters" in automatic else filters,
+                "split": {0: True, 1: False}.get(header.split_mode & 3),
+                **{name: fields.get(name) for name in ("blocksize", "checksum", "typesize")},
+            }
+        )
+    except ValueError as error:
+        raise UnsupportedFormatError(f"its settings cannot be used for writing: {error}") from None
+    return StoredSettings(settings, fields.get("chunksize"), stored_fill(description))
