@@ -2,7 +2,7 @@
 
 from bloscpy._grid.b2nd import array_metadata, layout_of
 from bloscpy._grid.editing import array_draft
-from bloscpy._grid.encoding import Encoder, checked_part, slabs_of, with_progress
+from bloscpy._grid.encoding import Encoder
 from bloscpy._grid.filling import Filler
 from bloscpy._grid.indexing import converted, opaque
 from bloscpy._grid.layouts import AnyArray, Layout, choose_layout
@@ -11,6 +11,7 @@ from bloscpy._grid.quick import read_small_box
 from bloscpy._grid.reading import select
 from bloscpy._grid.shapes import Shape, ShapeLike, as_shape, tile
 from bloscpy._grid.single_chunk import SelectionRead
+from bloscpy._grid.slabs import checked_part, slabs_of, with_progress
 
 __all__ = [
     "TENSOR_ATTR",

@@ -251,7 +251,7 @@ def test_file_objects_and_buffers():
 @pytest.mark.parametrize("library", ["zarr", "h5py", "dask.array"])
 def test_streams_from_other_arrays(library, path, monkeypatch, capsys):
     module = pytest.importorskip(library)
-    monkeypatch.setattr("bloscpy._grid.encoding._SLAB_NBYTES", 20_000)
+    monkeypatch.setattr("bloscpy._grid.slabs._SLAB_NBYTES", 20_000)
     monkeypatch.setattr("bloscpy._grid.shapes._CHUNK_NBYTES", 4_000)
     array = sample((30, 70, 50), "i4")
     if library == "zarr":

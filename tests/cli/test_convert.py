@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import bloscpy
-from bloscpy._grid import encoding
+from bloscpy._grid import slabs
 from bloscpy.cli import _convert
 from tests.support.samples import planes_of_every_kind
 
@@ -70,7 +70,7 @@ OTHER_FILES = {
 @pytest.fixture
 def small_parts(monkeypatch):
     monkeypatch.setattr(_convert, "_PART_NBYTES", 700)
-    monkeypatch.setattr(encoding, "_SLAB_NBYTES", 1000)
+    monkeypatch.setattr(slabs, "_SLAB_NBYTES", 1000)
 
 
 @pytest.mark.parametrize("name", ARRAYS)
