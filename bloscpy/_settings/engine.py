@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from bloscpy import _native, _registry
-from bloscpy._settings import filters
+from bloscpy._settings import filters, old_readers
 from bloscpy._settings.checking import Settings
+from bloscpy._settings.filters import Filter
 
 _MAX_STORED_TYPESIZE = 255
+_CHARACTER_NBYTES = 4
 
 
 def item_size(settings: Settings, items: np.dtype[Any] | int) -> int:
@@ -17,42 +19,76 @@ def item_size(settings: Settings, items: np.dtype[Any] | int) -> int:
     return settings.typesize or (items if isinstance(items, int) else items.itemsize) or 1
 
 
-def filter_slots(settings: Settings, items: np.dtype[Any] | int) -> tuple[bytes, bytes]:
-    dtype = None if isinstance(items, int) else items
-    typesize = _stored_typesize(settings, items)
-    is_text = (
-        dtype is not None and dtype.kind == "U" and item_size(settings, items) == dtype.itemsize
-    )
-    # Text compresses best in planes of a character, whatever the length of its strings.
-    plane_count = 4 if is_text and settings.format == "blosc2" else typesize
-    chosen = ("shuffle",) if settings.filters is None else settings.filters
-    return filters.to_slots(chosen, typesize, plane_count, dtype)
-
-
 def _stored_typesize(settings: Settings, items: np.dtype[Any] | int) -> int:
     typesize = item_size(settings, items)
     return typesize if typesize <= _MAX_STORED_TYPESIZE else 1
+
+
+def _is_for_stock_readers(settings: Settings) -> bool:
+    return settings.codec == "auto" or settings.codec in _registry.STOCK_NAMES
+
+
+def _filters_in_force(settings: Settings, in_frame: bool) -> tuple[Filter, ...]:
+    given = ("shuffle",) if settings.filters is None else settings.filters
+    return old_readers.safe_filters(given, in_frame) if _is_for_stock_readers(settings) else given
+
+
+def _check_lossy(settings: Settings, items: np.dtype[Any] | int) -> None:
+    dtype = None if isinstance(items, int) else items
+    filters.check_lossy(settings.filters or (), _stored_typesize(settings, items), dtype)
+
+
+def header_filters(settings: Settings) -> tuple[Filter, ...]:
+    """The filters that a frame's header lists, which may be fewer than the settings have."""
+    return tuple(filter(old_readers.fits_frame_header, _filters_in_force(settings, True)))
+
+
+def filter_slots(settings: Settings, items: np.dtype[Any] | int) -> tuple[bytes, bytes]:
+    """The ids and meta bytes of `header_filters`."""
+    _check_lossy(settings, items)
+    typesize = _stored_typesize(settings, items)
+    plane_count = typesize if typesize <= old_readers.MAX_HEADER_META else 1
+    return filters.to_slots(header_filters(settings), plane_count)
 
 
 @lru_cache(maxsize=256, typed=True)
 def for_engine(
     settings: Settings, items: np.dtype[Any] | int, specials: int | None = None
 ) -> _native.EngineSettings:
-    """The settings for data of this dtype or item size. Checksums are off unless asked for."""
+    """The settings for data of this dtype or item size. Checksums are off unless asked for.
+
+    Whoever stores chunks in a container says which `specials` it takes; None means a bare chunk.
+    """
+    _check_lossy(settings, items)
+    in_frame = specials is not None
     if specials is None:
         has_room = settings.format == "blosc2" and not settings.checksum
         specials = _native.ALL_SPECIALS if has_room else _native.NO_SPECIALS
-    ids, meta = filter_slots(settings, items)
+    typesize = _stored_typesize(settings, items)
+    # In a frame, readers count a chunk's items by the frame's typesize, so the two must agree.
+    may_regroup = not in_frame and not settings.typesize and settings.format == "blosc2"
+    if may_regroup and not isinstance(items, int) and items.kind == "U":
+        typesize = _CHARACTER_NBYTES  # Text compresses best in planes of a character.
+    ids, meta = filters.to_slots(_filters_in_force(settings, in_frame), typesize)
     is_auto = settings.codec == "auto"
     return _native.engine_settings(
         codec_id=_native.AUTO if is_auto else _registry.id_of(settings.codec),
         clevel=settings.clevel,
         filters={"ids": list(ids), "meta": list(meta)},
         choose_filters=is_auto and settings.filters is None,
-        typesize=_stored_typesize(settings, items),
+        typesize=typesize,
         blocksize=settings.blocksize or 0,
         split=_native.AUTO if settings.split is None else settings.split,
         blosc1=settings.format == "blosc1",
         checksum=bool(settings.checksum),
         specials=specials,
     )
+
+
+def for_array(settings: Settings, dtype: np.dtype[Any]) -> _native.EngineSettings:
+    """The settings for the chunks of an array, whose frame has the item size as its typesize."""
+    if _is_for_stock_readers(settings) and not any(
+        isinstance(entry, tuple) for entry in settings.filters or ()
+    ):
+        settings = settings._replace(typesize=None)
+    return for_engine(settings, dtype, _native.ZEROS_ONLY)

@@ -10,7 +10,7 @@ from bloscpy._native import FILTER_SLOTS
 
 Filter: TypeAlias = str | tuple[str, int]
 
-_IDS = {
+FILTER_IDS = {
     "shuffle": 1,
     "bitshuffle": 2,
     "delta": 3,
@@ -18,7 +18,7 @@ _IDS = {
     "bytedelta": 35,
     "int_trunc": 36,
 }
-_NAMES = {number: name for name, number in _IDS.items()}
+_NAMES = {number: name for name, number in FILTER_IDS.items()}
 _NAMES |= {32: "ndcell", 33: "ndmean", 34: "old_bytedelta"}
 
 # For each lossy filter: the dtype kinds it suits, and the bits that a value has by typesize.
@@ -26,6 +26,9 @@ _LOSSY = {
     "trunc_prec": ("f", {4: 23, 8: 52}),
     "int_trunc": ("iu", {1: 8, 2: 16, 4: 32, 8: 64}),
 }
+
+# The engine records int_trunc as trunc_prec with its bits moved this far from zero.
+_INT_TRUNC_OFFSET = 63
 
 
 def parse_filters(filters: object) -> tuple[Filter, ...]:
@@ -45,8 +48,8 @@ def _parse_one(entry: object) -> Filter:
     if not isinstance(name, str):
         raise TypeError(f"a filter is a name or a (name, bits) pair, not {entry!r}")
     name = name.lower()
-    if name not in _IDS:
-        raise ValueError(f"unknown filter {name!r}; choose from {', '.join(_IDS)}")
+    if name not in FILTER_IDS:
+        raise ValueError(f"unknown filter {name!r}; choose from {', '.join(FILTER_IDS)}")
     if name not in _LOSSY:
         if parameters:
             raise ValueError(f"filter {name} takes no parameter")
@@ -56,7 +59,14 @@ def _parse_one(entry: object) -> Filter:
     return name, integer(f"the bits of {name}", parameters[0], -63, 64)
 
 
-def _check_lossy(name: str, bits: int, typesize: int, dtype: np.dtype[Any] | None) -> None:
+def check_lossy(filters: Iterable[Filter], typesize: int, dtype: np.dtype[Any] | None) -> None:
+    """Refuse lossy filters that do not suit these items."""
+    for entry in filters:
+        if isinstance(entry, tuple):
+            _check_one_lossy(*entry, typesize, dtype)
+
+
+def _check_one_lossy(name: str, bits: int, typesize: int, dtype: np.dtype[Any] | None) -> None:
     kinds, precisions = _LOSSY[name]
     if dtype is not None:
         suits = dtype.kind in kinds and dtype.itemsize == typesize
@@ -79,20 +89,15 @@ def _check_lossy(name: str, bits: int, typesize: int, dtype: np.dtype[Any] | Non
         )
 
 
-def to_slots(
-    filters: Sequence[Filter], typesize: int, plane_count: int, dtype: np.dtype[Any] | None
-) -> tuple[bytes, bytes]:
+def to_slots(filters: Sequence[Filter], plane_count: int) -> tuple[bytes, bytes]:
     """The ids and the meta bytes. Like stock Blosc, we fill the last slots."""
     ids, meta = bytearray(), bytearray()
     for entry in filters:
         if isinstance(entry, tuple):
-            _check_lossy(*entry, typesize, dtype)
             name, value = entry
-        elif entry == "bytedelta" or (entry == "shuffle" and plane_count != typesize):
-            name, value = entry, plane_count
         else:
-            name, value = entry, 0
-        ids.append(_IDS[name])
+            name, value = entry, plane_count if entry == "bytedelta" else 0
+        ids.append(FILTER_IDS[name])
         meta.append(value & 0xFF)
     return bytes(ids.rjust(FILTER_SLOTS, b"\0")), bytes(meta.rjust(FILTER_SLOTS, b"\0"))
 
@@ -101,8 +106,11 @@ def filters_from_slots(ids: Iterable[int], meta: Iterable[int]) -> list[Filter]:
     filters: list[Filter] = []
     for number, value in zip(ids, meta, strict=True):
         name = _NAMES.get(number, f"filter {number}")
-        if name in _LOSSY:
-            filters.append((name, value - 256 if value > 127 else value))
+        bits = value - 256 if value > 127 else value
+        if name == "trunc_prec" and abs(bits) > _INT_TRUNC_OFFSET:
+            filters.append(("int_trunc", bits - (1 if bits > 0 else -1) * _INT_TRUNC_OFFSET))
+        elif name in _LOSSY:
+            filters.append((name, bits))
         elif number:
             filters.append(name)
     return filters

@@ -65,6 +65,31 @@ static void drop_unsafe_delta(bp_header *header) {
             header->filters.ids[slot] = BP_NO_FILTER;
 }
 
+/* python-blosc2 up to 4.9 loses the bytes after the last whole plane when it undoes bytedelta.
+ * Taking the block as one plane leaves none over, and changes only each plane's first byte. */
+static void avoid_partial_planes(bp_header *header) {
+    bp_filters *filters = &header->filters;
+    for (size_t slot = 0; slot < BP_FILTER_SLOTS; slot++) {
+        size_t planes = filters->meta[slot] ? filters->meta[slot] : header->typesize;
+        if (filters->ids[slot] == BP_BYTEDELTA &&
+            (header->nbytes % planes || header->blocksize % planes))
+            filters->meta[slot] = 1;
+    }
+}
+
+/* python-blosc2 2.3 does not know int_trunc, though a reader has nothing to undo. So the header
+ * names trunc_prec, which every reader skips, with bits that no float has: see docs/format.md. */
+static void record_int_trunc_as_trunc_prec(bp_filters *filters) {
+    enum { BITS_OFFSET = 63 };
+    for (size_t slot = 0; slot < BP_FILTER_SLOTS; slot++) {
+        if (filters->ids[slot] != BP_INT_TRUNC)
+            continue;
+        int8_t bits = (int8_t)filters->meta[slot];
+        filters->ids[slot] = BP_TRUNC_PREC;
+        filters->meta[slot] = (uint8_t)(bits > 0 ? bits + BITS_OFFSET : bits - BITS_OFFSET);
+    }
+}
+
 int bp_make_plan(bp_plan *plan, const bp_settings *settings, size_t nbytes, bp_error *error) {
     bp_header *header = &plan->header;
     *header = (bp_header){
@@ -79,9 +104,12 @@ int bp_make_plan(bp_plan *plan, const bp_settings *settings, size_t nbytes, bp_e
     plan->clevel = settings->clevel;
     drop_unsafe_delta(header);
     choose_blocks(header, settings);
+    avoid_partial_planes(header);
     int status = bp_require_codec(header->codec_id, &plan->codec, error);
     if (status < 0)
         return status;
-    return bp_build_pipeline(&plan->pipeline, &header->filters, header->typesize, header->version,
-                             false, error);
+    status = bp_build_pipeline(&plan->pipeline, &header->filters, header->typesize, header->version,
+                               false, error);
+    record_int_trunc_as_trunc_prec(&header->filters);
+    return status;
 }

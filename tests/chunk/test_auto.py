@@ -73,7 +73,7 @@ def test_sizes_on_the_corpus():
     assert shares[1].max() <= 1.03
     fast, default, small = np.exp(np.log(shares).mean(axis=1))
     packed = np.array([len(bloscpy.pack(array)) for array in arrays])
-    assert (packed / sizes[1]).max() < 1.06
+    assert (packed / sizes[1]).max() < 1.08
     assert small < default < 1 / 1.1 < fast
 
 
@@ -82,9 +82,7 @@ def test_sizes_on_the_corpus():
     [
         ("walk", 1, "lz4", ["bitshuffle"]),
         ("normal", 5, "zlib", ["shuffle"]),
-        ("curve", 5, "zlib", ["shuffle", "bytedelta", "bytedelta"]),
-        ("pixels", 5, "zlib", ["shuffle", "bytedelta"]),
-        ("grey pixels", 5, "zlib", ["bytedelta", "shuffle", "bytedelta"]),
+        ("curve", 5, "zlib", ["shuffle", "bytedelta"]),
         ("categories", 5, "zstd", []),
         ("flags", 1, "lz4", ["bitshuffle"]),
     ],

@@ -220,6 +220,8 @@ def test_old_bytedelta():
 
 def test_text_is_shuffled_by_character():
     array = np.array([f"station {number}" for number in range(3000)], "U80")
-    assert blosc2.decompress2(bloscpy.compress(array, codec="lz4")) == array.tobytes()
+    ours = bloscpy.compress(array, codec="lz4")
+    assert bloscpy.chunk_info(ours).typesize == 4
+    assert blosc2.decompress2(ours) == array.tobytes()
     theirs = blosc2.asarray(array, chunks=array.shape, blocks=(500,)).schunk.get_chunk(0)
     assert bloscpy.decompress(theirs) == array.tobytes()

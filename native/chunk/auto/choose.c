@@ -149,7 +149,7 @@ static void enter_candidates(contest *game) {
     /* The given filters are a shuffle, by items or by characters. */
     size_t character = settings->filters.meta[LAST_SLOT];
     size_t planes = character ? character : typesize;
-    int64_t shuffled = enter(game, pipeline_of(typesize, planes, 0, 0, BP_SHUFFLE), 0);
+    enter(game, pipeline_of(typesize, planes, 0, 0, BP_SHUFFLE), 0);
     if (planes > 1)
         enter(game, (bp_filters){0}, 8);
     /* Bit planes are how LZ4 gets at small values. A prefix code has that already, except that it
@@ -160,20 +160,7 @@ static void enter_candidates(contest *game) {
     if (settings->blosc1)
         return;
 
-    size_t channels = character ? 1 : bp_count_channels(game->sample, typesize);
-    planes *= channels;
-    int64_t delta = enter(game, pipeline_of(typesize, planes, 0, BP_SHUFFLE, BP_BYTEDELTA), 3);
-    if (!(game->models & ENTROPY))
-        return;
-    /* Only on smooth data can the slope predict better than the value. */
-    if (delta < shuffled - DOUBLING / 8)
-        enter(game, pipeline_of(typesize, planes, BP_SHUFFLE, BP_BYTEDELTA, BP_BYTEDELTA), 8);
-    if (channels > 1 && typesize == 1) {
-        /* The colours of a pixel move together, so first take each from the one before. */
-        bp_filters colours = pipeline_of(1, channels, BP_BYTEDELTA, BP_SHUFFLE, BP_BYTEDELTA);
-        colours.meta[LAST_SLOT - 2] = 1;
-        enter(game, colours, 8);
-    }
+    enter(game, pipeline_of(typesize, planes, 0, BP_SHUFFLE, BP_BYTEDELTA), 3);
 }
 
 static bp_settings settings_of(const contest *game, bp_filters filters, bp_model model) {
