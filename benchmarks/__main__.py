@@ -3,6 +3,7 @@
 import platform
 import subprocess
 import sys
+import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,8 +22,10 @@ def main() -> None:
     print(f"Python {platform.python_version()},", ", ".join(f"{p} {version(p)}" for p in RIVALS))
     for name in chosen:
         print(f"\n## {name}", flush=True)
+        start = time.perf_counter()
         if subprocess.run([sys.executable, "-m", f"benchmarks.bench_{name}"]).returncode:
             sys.exit(f"benchmark {name} failed")
+        print(f"\n{name} took {time.perf_counter() - start:.0f} s", flush=True)
 
 
 main()

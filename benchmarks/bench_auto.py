@@ -1,106 +1,118 @@
-"""codec="auto" against each rival's default, on one thread, probing included."""
+"""codec="auto" against each rival's default, the time to choose included."""
 
 import argparse
 from collections.abc import Callable
-from typing import Any
 
 import blosc2
-import numcodecs
-import numpy as np
-from numpy.typing import NDArray
-from pcodec import ChunkConfig, standalone
 
 import bloscpy
-from benchmarks.harness import corpus, geomean, print_table
+from benchmarks.harness import (
+    THREADS,
+    Array,
+    column_means,
+    corpus,
+    mean_rows,
+    numeric_arrays,
+    print_table,
+)
 from benchmarks.other_arrays import synthetic_arrays, unseen_arrays
-from benchmarks.rivals import Contender, measure
+from benchmarks.rivals import (
+    COMPARED,
+    Contender,
+    automatic,
+    blosc2_default,
+    compared,
+    decode_times,
+    measure,
+    pcodec_default,
+    rivals,
+)
 
-Array = NDArray[Any]
-
-
-def automatic(array: Array, clevel: int) -> Contender:
-    return Contender(
-        f"bloscpy auto {clevel}",
-        lambda: bloscpy.compress(array, clevel=clevel, nthreads=1),
-        lambda chunk, out: bloscpy.decompress(chunk, out=out, nthreads=1),
-    )
-
-
-def blosc2_default(array: Array) -> Contender:
-    cparams = blosc2.CParams(typesize=array.itemsize, nthreads=1)
-    dparams = blosc2.DParams(nthreads=1)
-    return Contender(
-        "python-blosc2 default",
-        lambda: blosc2.compress2(array, cparams=cparams),
-        lambda chunk, out: blosc2.decompress2(chunk, dst=out, dparams=dparams),
-    )
+# "Their reading" is python-blosc2's speed on our chunk, as times that on its own.
+COLUMNS = [*COMPARED, "their reading x"]
+RATIO_X = COLUMNS.index("ratio x")
 
 
-def numcodecs_lz4(array: Array) -> Contender:
-    numcodecs.blosc.set_nthreads(1)
-    codec = numcodecs.Blosc("lz4", 5)
-    return Contender("numcodecs lz4 5", lambda: codec.encode(array), codec.decode)
+def against_default(array: Array, threads: int) -> list[float]:
+    rival = blosc2_default(array, threads)
+    mine, theirs = measure(array, [automatic(array, 5, threads), rival], rounds=7)
+    of_ours, of_own = decode_times(array, [(rival, mine.chunk), (rival, theirs.chunk)], rounds=7)
+    return [*compared(array, mine, theirs), of_own / of_ours]
 
 
-def pcodec_default(array: Array) -> Contender:
-    config = ChunkConfig(enable_8_bit=True)
-    return Contender(
-        "pcodec default",
-        lambda: standalone.simple_compress(array.ravel(), config),
-        lambda chunk, out: standalone.simple_decompress_into(chunk, out.ravel()),
-    )
+def choice(array: Array) -> str:
+    info = bloscpy.chunk_info(bloscpy.compress(array))
+    if info.special or info.memcpyed:
+        return info.special or "copied"
+    width = [f"of {info.typesize} bytes"] if info.typesize != array.itemsize else []
+    return " ".join([info.codec, *map(str, info.filters), *width])
 
 
-# For each clevel: the rival, and the targets for ratio, compress and decompress as times its.
-TARGETS: dict[int, tuple[Callable[[Array], Contender], tuple[float, float, float]]] = {
-    5: (blosc2_default, (1.10, 1.0, 1.0)),
-    1: (numcodecs_lz4, (1.05, 1.0, 1.0)),
-    9: (pcodec_default, (1.05, 0.5, 1.2)),
-}
-COLUMNS = ["ratio", "compress GB/s", "decompress GB/s", "ratio x", "compress x", "decompress x"]
+def print_each(title: str, arrays: dict[str, Array], figures: dict[str, list[float]]) -> None:
+    rows = [[name, choice(arrays[name]), *values] for name, values in figures.items()]
+    rows.append(["geometric mean", "", *column_means(figures.values())])
+    print_table(title, ["array", "choice", *COLUMNS], rows)
 
 
-def compare(array: Array, clevel: int, rival: Callable[[Array], Contender]) -> list[float]:
-    mine, theirs = measure(array, [automatic(array, clevel), rival(array)], 3 if clevel > 6 else 7)
-    return [
-        array.nbytes / mine.size,
-        array.nbytes / mine.compress_seconds / 1e9,
-        array.nbytes / mine.decompress_seconds / 1e9,
-        theirs.size / mine.size,
-        theirs.compress_seconds / mine.compress_seconds,
-        theirs.decompress_seconds / mine.decompress_seconds,
-    ]
+def worst(ratios: dict[str, float]) -> str:
+    name = min(ratios, key=ratios.__getitem__)
+    return f"{ratios[name]:.3f} ({name})"
 
 
-def choice(array: Array, clevel: int) -> str:
-    info = bloscpy.chunk_info(bloscpy.compress(array, clevel=clevel))
-    return info.special or (
-        "copied" if info.memcpyed else " ".join([info.codec, *map(str, info.filters)])
-    )
+def default() -> None:
+    arrays = corpus()
+    runs = {
+        threads: {name: against_default(array, threads) for name, array in arrays.items()}
+        for threads in THREADS
+    }
+    title = "The default against python-blosc2's"
+    print_each(f"{title}, one thread", arrays, runs[1])
+    rows = [row for threads, figures in runs.items() for row in mean_rows(figures, threads)]
+    print_table(f"{title}, geometric means", ["threads", "arrays", *COLUMNS], rows)
+
+    as_chunks = {name: figures[RATIO_X] for name, figures in runs[1].items()}
+    as_frames = {
+        name: len(blosc2.asarray(array).to_cframe()) / len(bloscpy.pack(array))
+        for name, array in arrays.items()
+    }
+    rows = mean_rows({name: [as_chunks[name], as_frames[name]] for name in arrays})
+    rows.append(["worst array", worst(as_chunks), worst(as_frames)])
+    print_table(f"{title}: ratio x", ["arrays", "as one chunk", "as a frame"], rows)
 
 
-def report(title: str, arrays: dict[str, Array], clevel: int) -> None:
-    rival, targets = TARGETS.get(clevel, (blosc2_default, ()))
-    results = {name: compare(array, clevel, rival) for name, array in arrays.items()}
-    rows: list[list[object]] = [
-        [name, choice(arrays[name], clevel), *values] for name, values in results.items()
-    ]
-    rows.append(["geometric mean", "", *map(geomean, zip(*results.values(), strict=True))])
-    if targets and title == "corpus":
-        rows.append(["target", "", "", "", "", *targets])
-    against = rival(np.zeros(1)).name
-    print_table(f"clevel {clevel} against {against}: {title}", ["array", "choice", *COLUMNS], rows)
+def other_data() -> None:
+    for title, arrays in (("Other real", unseen_arrays()), ("Synthetic", synthetic_arrays())):
+        figures = {name: against_default(array, 1) for name, array in arrays.items()}
+        print_each(f"{title} arrays against python-blosc2's default, one thread", arrays, figures)
+
+
+def level_rows(
+    clevel: int, rival: Callable[[Array], Contender], arrays: dict[str, Array]
+) -> list[list[object]]:
+    figures = {}
+    for name, array in arrays.items():
+        contenders = [automatic(array, clevel), rival(array)]
+        mine, theirs = measure(array, contenders, rounds=2 if clevel > 6 else 7)
+        figures[name] = compared(array, mine, theirs)
+    return mean_rows(figures, clevel, theirs.name)
+
+
+def numcodecs_default(array: Array) -> Contender:
+    return rivals(array, "lz4", 5, "shuffle", 1)[-1]
+
+
+def levels() -> None:
+    rows = level_rows(1, numcodecs_default, corpus())
+    rows += level_rows(9, pcodec_default, numeric_arrays())
+    print_table("Other levels, one thread", ["clevel", "rival", "arrays", *COMPARED], rows)
 
 
 def main() -> None:
+    parts = {part.__name__: part for part in (default, other_data, levels)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clevels", type=int, nargs="+", default=list(TARGETS))
-    options = parser.parse_args()
-    for clevel in options.clevels:
-        report("corpus", corpus(), clevel)
-    if 5 in options.clevels:
-        report("real arrays that it was not tuned on", unseen_arrays(), 5)
-        report("synthetic arrays", synthetic_arrays(), 5)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    for name in parser.parse_args().parts:
+        parts[name]()
 
 
 if __name__ == "__main__":

@@ -1,94 +1,74 @@
-"""Our Brotli against the `brotli` package, on one thread.
+"""Our Brotli against the `brotli` package at the same quality, on one thread.
 
-The package gets bytes that are already shuffled, as one stream, and returns them shuffled. Our
-chunks pay for the shuffle both ways, and for being cut into blocks.
+Both sides allocate what they return, since the package cannot do otherwise. It gets bytes that are
+already shuffled, as one stream, and returns them shuffled. Our chunks pay for the shuffle both
+ways, and for being cut into blocks.
 """
-
-from typing import Any
 
 import brotli
 import numpy as np
-from numpy.typing import NDArray
 
 import bloscpy
-from benchmarks import rivals
-from benchmarks.harness import best_times, corpus, geomean, print_table
+from benchmarks.harness import (
+    Array,
+    best_times,
+    column_means,
+    corpus,
+    held_out_arrays,
+    mean_rows,
+    print_table,
+)
+from benchmarks.rivals import COMPARED, Result, compared
 
-_CODEC = bloscpy.codecs.get("brotli")
-_HEADER = ["size vs brotli", "compress vs brotli", "decompress vs brotli"]
-_SPEEDS = ["ratio", "compress MB/s", "decompress MB/s"]
+CODEC = bloscpy.codecs.get("brotli")
 
 
-def shuffled(array: NDArray[Any]) -> NDArray[np.uint8]:
-    return array.reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T.flatten()
+def compare(array: Array, level: int, *, bare: bool, rounds: int) -> list[float]:
+    planes = array.reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T.tobytes()
+    stored = {}
 
+    def encode_ours() -> None:
+        if bare:
+            stored["ours"] = CODEC.encode(planes, level)
+        else:
+            stored["ours"] = bloscpy.compress(array, codec="brotli", clevel=level, nthreads=1)
 
-def compare(array: NDArray[Any], level: int, *, bare: bool, rounds: int) -> list[float]:
-    """The figures of `_HEADER` and `_SPEEDS`."""
-    planes = shuffled(array)
-    content = planes.tobytes()
-    if bare:
-        array = planes
-        ours = rivals.Contender(
-            "bloscpy",
-            lambda: _CODEC.encode(content, level),
-            lambda stream, out: _CODEC.decode(stream, len(content), out),
-        )
-    else:
-        ours = rivals.ours(array, "brotli", level, "shuffle", threads=1)
-    packed, theirs = ours.compress(), brotli.compress(content, quality=level)
-    out = np.empty(array.shape, array.dtype)
-    encoding = best_times(
-        ours.compress, lambda: brotli.compress(content, quality=level), rounds=rounds
-    )
-    decoding = best_times(
-        lambda: ours.decompress(packed, out), lambda: brotli.decompress(theirs), rounds=rounds + 2
-    )
-    if out.tobytes() != array.tobytes() or (bare and brotli.decompress(packed) != content):
+    def encode_theirs() -> None:
+        stored["theirs"] = brotli.compress(planes, quality=level)
+
+    def decode_ours() -> object:
+        if bare:
+            return CODEC.decode(stored["ours"], len(planes))
+        return bloscpy.decompress(stored["ours"], nthreads=1)
+
+    encoding = best_times(encode_ours, encode_theirs, rounds=rounds)
+    decoding = best_times(decode_ours, lambda: brotli.decompress(stored["theirs"]), rounds=4)
+    if decode_ours() != (planes if bare else array.tobytes()) or (
+        bare and brotli.decompress(stored["ours"]) != planes
+    ):
         raise AssertionError("the stream holds other bytes than were compressed")
-    return [
-        len(packed) / len(theirs),
-        encoding[1] / encoding[0],
-        decoding[1] / decoding[0],
-        array.nbytes / len(packed),
-        array.nbytes / encoding[0] / 1e6,
-        array.nbytes / decoding[0] / 1e6,
+    results = [
+        Result(name, len(stored[name]), encode, decode, stored[name])
+        for name, encode, decode in zip(("ours", "theirs"), encoding, decoding, strict=True)
     ]
-
-
-def over_corpus(
-    arrays: dict[str, NDArray[Any]], level: int, *, bare: bool, rounds: int
-) -> list[list[Any]]:
-    """A row for each array, then one of geometric means."""
-    figures = [compare(array, level, bare=bare, rounds=rounds) for array in arrays.values()]
-    means = [geomean(column) for column in zip(*figures, strict=True)]
-    rows = [[name, *row] for name, row in zip(arrays, figures, strict=True)]
-    return [*rows, ["geometric mean", *means]]
+    return compared(array, *results)
 
 
 def main() -> None:
     arrays = corpus()
-    header = ["", *_HEADER, *_SPEEDS]
-    rows: list[list[Any]] = [
-        [name, *compare(array, 9, bare=True, rounds=5)]
+    rows: list[list[object]] = [
+        ["bare", 9, name, *compare(array, 9, bare=True, rounds=3)]
         for name, array in arrays.items()
         if "json" in name
     ]
-    print_table("JSON, bare, level 9", header, [*rows, ["target", 1.02, 1.35, 1.0, "", "", ""]])
-    for bare in (False, True):
-        print_table(
-            f"Shuffled, level 5, {'bare' if bare else 'as chunks'}",
-            header,
-            [*over_corpus(arrays, 5, bare=bare, rounds=3), ["target", 1.02, 3.0, 2.0, "", "", ""]],
-        )
-    print_table(
-        "Shuffled, as chunks, each level against the same quality (geometric means)",
-        ["level", *header[1:]],
-        (
-            [level, *over_corpus(arrays, level, bare=False, rounds=1)[-1][1:]]
-            for level in (1, 3, 7, 9)
-        ),
-    )
+    for bare in (True, False):
+        figures = {name: compare(array, 5, bare=bare, rounds=2) for name, array in arrays.items()}
+        rows += mean_rows(figures, "bare" if bare else "chunks", 5)
+    # Level 9 is slow on both sides, so the other levels get a third of the corpus.
+    for level in (1, 9):
+        each = [compare(a, level, bare=False, rounds=2) for a in held_out_arrays().values()]
+        rows.append(["chunks", level, f"held out ({len(each)})", *column_means(each)])
+    print_table("Shuffled, against the brotli package", ["", "level", "arrays", *COMPARED], rows)
 
 
 if __name__ == "__main__":

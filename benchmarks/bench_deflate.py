@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import bloscpy
-from benchmarks.harness import best_times, corpus, geomean, print_table
-from benchmarks.rivals import measure, ours, rivals
+from benchmarks.harness import best_times, corpus, geomean, mean_rows, print_table
+from benchmarks.rivals import COMPARED, compared, measure, ours, rivals
 
 ROOT = Path(__file__).parent.parent
 CODEC = bloscpy.codecs.get("zlib")
@@ -28,38 +28,16 @@ def planes(array: NDArray[Any]) -> NDArray[np.uint8]:
     return np.frombuffer(array.tobytes(), np.uint8).reshape(-1, array.itemsize).T.copy()
 
 
-def chunks(arrays: Arrays) -> list[float]:
-    """Our size over python-blosc2's, and our speed-up in each direction."""
-    rows = {}
+def chunks(arrays: Arrays) -> None:
+    figures = {}
     for name, array in arrays.items():
         contenders = [
             ours(array, "zlib", 5, "shuffle", 1),
             rivals(array, "zlib", 5, "shuffle", 1)[0],
         ]
-        mine, theirs = measure(array, contenders, rounds=5)
-        rows[name] = [
-            array.nbytes / mine.size,
-            array.nbytes / mine.compress_seconds / 1e9,
-            array.nbytes / mine.decompress_seconds / 1e9,
-            mine.size / theirs.size,
-            theirs.compress_seconds / mine.compress_seconds,
-            theirs.decompress_seconds / mine.decompress_seconds,
-        ]
-    means = [geomean(column) for column in zip(*rows.values(), strict=True)]
-    print_table(
-        "Chunks, zlib 5 + shuffle, against python-blosc2",
-        [
-            "array",
-            "ratio",
-            "compress GB/s",
-            "decompress GB/s",
-            "size",
-            "compress x",
-            "decompress x",
-        ],
-        [[name, *row] for name, row in [*rows.items(), ("geometric mean", means)]],
-    )
-    return means[3:]
+        figures[name] = compared(array, *measure(array, contenders, rounds=2))
+    title = "Chunks, zlib 5 with shuffle, against python-blosc2"
+    print_table(title, ["arrays", *COMPARED], mean_rows(figures))
 
 
 def inflate_speedup(streams: list[bytes]) -> float:
@@ -70,6 +48,7 @@ def inflate_speedup(streams: list[bytes]) -> float:
     mine, theirs = best_times(
         lambda: [len(CODEC.decode(*job)) for job in jobs],
         lambda: [len(deflate.zlib_decompress(*job)) for job in jobs],
+        rounds=5,
     )
     return theirs / mine
 
@@ -110,32 +89,24 @@ def huffman_speedups() -> dict[int, float]:
 
 def main() -> None:
     arrays = corpus()
-    size, compress, decompress = chunks(arrays)
+    chunks(arrays)
     foreign = {
         name: inflate_speedup([zlib.compress(planes(array).tobytes(), 6)])
         for name, array in arrays.items()
     }
-    print_table("Inflate of zlib level 6, against libdeflate", ["array", "x"], foreign.items())
     text = geomean(speedup for name, speedup in foreign.items() if name.startswith("text"))
-    huffman_only = filter(None, map(huffman_only_streams, arrays.values()))
-    walk_targets = {40: "1.0", 70_000: "10"}
+    huffman_only = geomean(
+        map(inflate_speedup, filter(None, map(huffman_only_streams, arrays.values())))
+    )
     print_table(
-        "Targets",
-        ["work", "rival", "target", "measured"],
+        "Decoding alone",
+        ["work", "rival", "speed x"],
         [
-            ["chunk size", "python-blosc2", "at most 1.02", f"{size:.3f}"],
-            ["chunk compress", "python-blosc2", "4", compress],
-            ["chunk decompress", "python-blosc2", "2", decompress],
-            ["inflate, shuffled corpus", "libdeflate", "1.0", geomean(foreign.values())],
-            ["inflate, text", "libdeflate", "1.0", text],
-            [
-                "inflate, Huffman only",
-                "libdeflate",
-                "2.5",
-                geomean(map(inflate_speedup, huffman_only)),
-            ],
+            ["inflate of zlib level 6, shuffled corpus", "libdeflate", geomean(foreign.values())],
+            ["inflate of zlib level 6, text", "libdeflate", text],
+            ["inflate of our Huffman-only streams", "libdeflate", huffman_only],
             *(
-                [f"Huffman decode, {count} B", "tree walk", walk_targets.get(count, ""), speedup]
+                [f"Huffman decode, {count} B", "tree walk", speedup]
                 for count, speedup in huffman_speedups().items()
             ),
         ],

@@ -71,45 +71,33 @@ def measure(rival: ctypes.CDLL, data: Bytes, width: int) -> dict[str, list[float
             sys.exit(f"Our {name} of {width}-byte elements gives the wrong bytes.")
 
         batch = max(1, 16 // len(ours))
-        times = best_times(partial(run_all, ours), partial(run_all, theirs), rounds=25, batch=batch)
+        times = best_times(partial(run_all, ours), partial(run_all, theirs), rounds=7, batch=batch)
         speeds[name] = [data.size / seconds / 1e9 for seconds in times]
     return speeds
-
-
-def target(name: str, level: str) -> str:
-    if level == "avx512" and name == "bitshuffle":
-        return "3.0"
-    return "1.0" if level == "avx2" and name == "overall" else ""
 
 
 def report(level: str) -> None:
     rival = rival_library()
     cached, streamed = {}, {}
     for name, array in corpus().items():
+        if array.itemsize == 1 or BLOCK % array.itemsize:
+            continue  # Single bytes need no shuffle, and records do not fill a block.
         data = array.reshape(-1).view(np.uint8)
         data = data[: data.size // BLOCK * BLOCK]
         middle = data.size // BLOCK // 2 * BLOCK
         cached[name] = measure(rival, data[middle : middle + BLOCK], array.itemsize)
         streamed[name] = measure(rival, data, array.itemsize)
 
-    print_table(
-        f"Filter kernels at level {level}: GB/s on one cached block, ours / C-Blosc2's",
-        ["array", *KERNELS],
-        (
-            [name, *(f"{ours:.1f} / {theirs:.1f}" for ours, theirs in speeds.values())]
-            for name, speeds in cached.items()
-        ),
-    )
     rows = []
     for setting, results in (("one cached block", cached), ("whole array", streamed)):
         groups = {name: [speeds[name] for speeds in results.values()] for name in KERNELS}
         groups["overall"] = [pair for pairs in groups.values() for pair in pairs]
         for name, pairs in groups.items():
             ours, theirs = map(geomean, zip(*pairs, strict=True))
-            rows.append([name, setting, ours, theirs, ours / theirs, target(name, level)])
+            rows.append([name, setting, ours, theirs, ours / theirs])
     print_table(
         f"Filter kernels at level {level}: geometric means, blocks of {BLOCK // 1024} KiB",
-        ["kernel", "input", "ours GB/s", "C-Blosc2 GB/s", "speed-up", "target"],
+        ["kernel", "input", "ours GB/s", "C-Blosc2 GB/s", "speed-up"],
         rows,
     )
 
@@ -121,8 +109,6 @@ def main() -> None:
         # A process keeps its level for life. C-Blosc2 has no cap, and stays on its best kernels.
         command = [sys.executable, "-m", "benchmarks.bench_filter_kernels"]
         subprocess.run(command, env=os.environ | {"BLOSCPY_SIMD": "avx2"}, check=True)
-    else:
-        print(f"\nNot measured at level {level}: bitshuffle at 3.0 times C-Blosc2's on AVX-512.")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """Files and slices against python-blosc2, and how appends and large files scale.
 
-Both sides get the same codec, level, filter, chunk and block shapes and thread count, and each
-reads the file that it wrote. Ours carries checksums and is fsynced. Files go to tmpfs, where
-fsync is free; name parts on the command line to run only those.
+With the defaults, each side chooses everything itself. Otherwise both get the same codec, level,
+filter, and chunk and block shapes. Each reads the file that it wrote, the rival with or without
+mmap, whichever is faster. Ours carries checksums and is fsynced. Files go to tmpfs, where fsync is
+free; name parts on the command line to run only those.
 """
 
 import sys
@@ -10,6 +11,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +20,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 import bloscpy
-from benchmarks.harness import best_times, corpus, geomean, print_table
+from benchmarks.harness import (
+    THREADS,
+    best_times,
+    column_means,
+    corpus,
+    corpus_array,
+    held_out_arrays,
+    mean_rows,
+    print_table,
+    repeated,
+)
 
 MIB = 1 << 20
 CODECS = {"lz4": (blosc2.Codec.LZ4, 5), "zstd": (blosc2.Codec.ZSTD, 1)}
-THREADS = (1, 2)
+MMAP_MODES = (None, "r")
+WHOLE_COLUMNS = ["save x", "load x", "ratio x"]
 
 
 class Pair:
@@ -33,12 +46,16 @@ class Pair:
     ) -> None:
         self.array, self.nthreads = array, nthreads
         self.ours, self.theirs = str(folder / "ours.b2nd"), str(folder / "theirs.b2nd")
-        their_codec, clevel = CODECS[codec]
-        self.settings: Any = {"codec": codec, "clevel": clevel, "nthreads": nthreads}
-        self.cparams = blosc2.CParams(codec=their_codec, clevel=clevel, nthreads=nthreads)
+        self.settings: Any = {"nthreads": nthreads}
+        self.cparams: Any = {"nthreads": nthreads}
         self.dparams = blosc2.DParams(nthreads=nthreads)
         blosc2.set_nthreads(nthreads)
         self.chunks, self.blocks = shapes or (None, None)
+        if codec == "default":
+            return
+        their_codec, clevel = CODECS[codec]
+        self.settings |= {"codec": codec, "clevel": clevel}
+        self.cparams |= {"codec": their_codec, "clevel": clevel}
         self.save_ours()
         with self.open_ours() as saved:
             self.chunks, self.blocks = saved.chunks, saved.blocks
@@ -54,37 +71,48 @@ class Pair:
     def open_ours(self) -> Any:
         return bloscpy.open(self.ours, nthreads=self.nthreads)
 
-    def open_theirs(self) -> Any:
-        return blosc2.open(self.theirs, mode="r", dparams=self.dparams)
+    def open_theirs(self, mmap_mode: str | None) -> Any:
+        return blosc2.open(self.theirs, mode="r", mmap_mode=mmap_mode, dparams=self.dparams)
 
-    def whole(self, rounds: int) -> tuple[float, float, float]:
-        """How many times faster we save and load, and our size over the rival's."""
-        loads = (
-            lambda: bloscpy.load(self.ours, nthreads=self.nthreads),
-            lambda: self.open_theirs()[...],
-        )
-        assert all(load().tobytes() == self.array.tobytes() for load in loads)
+    def whole(self, rounds: int) -> list[float]:
+        """The figures of `WHOLE_COLUMNS`."""
         saves = best_times(self.save_ours, self.save_theirs, rounds=rounds)
-        reads = best_times(*loads, rounds=rounds)
+        loads = [lambda: bloscpy.load(self.ours, nthreads=self.nthreads)]
+        loads += [lambda mode=mode: self.open_theirs(mode)[...] for mode in MMAP_MODES]
+        for load in loads:
+            assert np.array_equal(load().view(np.uint8), self.array.view(np.uint8))
+        ours, *theirs = best_times(*loads, rounds=rounds)
         sizes = [Path(path).stat().st_size for path in (self.ours, self.theirs)]
-        return saves[1] / saves[0], reads[1] / reads[0], sizes[0] / sizes[1]
+        return [saves[1] / saves[0], min(theirs) / ours, sizes[1] / sizes[0]]
 
 
 def volume() -> NDArray[Any]:
-    """64 MiB of float32: shifted windows of the corpus's largest 2-d array, as frames of a film."""
-    image = max((a for a in corpus().values() if a.ndim == 2), key=lambda a: min(a.shape))
+    """64 MiB of float32: shifted windows of real terrain, as frames of a film."""
+    image = corpus_array("elevation_srtm_i16")
     return np.stack([image[2 * i :, i:][:256, :256] for i in range(256)]).astype(np.float32)
 
 
+def defaults(folder: Path) -> None:
+    figures: dict[str, list[float]] = {}
+    for name, array in held_out_arrays().items():
+        large = repeated(array, 100_000_000)
+        runs = [Pair(folder, large, "default", nthreads).whole(3) for nthreads in THREADS]
+        figures[name] = [*(figure for run in runs for figure in run[:2]), runs[0][2]]
+    rows = [[name, *row] for name, row in figures.items()]
+    rows.append(["geometric mean", *column_means(figures.values())])
+    header = "array", "one thread: save x", "load x", "two: save x", "load x", "ratio x"
+    print_table("Held-out arrays repeated to 100 MB, each side with its defaults", header, rows)
+
+
 def whole_arrays(folder: Path) -> None:
-    arrays, large, rows = corpus().values(), volume(), []
-    for codec in CODECS:
+    arrays, large, rows = corpus(), volume(), []
+    for codec in ("default", *CODECS):
         for nthreads in THREADS:
-            each = [Pair(folder, array, codec, nthreads).whole(5) for array in arrays]
-            rows.append(("corpus", codec, nthreads, *map(geomean, zip(*each, strict=True))))
-            rows.append(("64 MiB", codec, nthreads, *Pair(folder, large, codec, nthreads).whole(3)))
-    header = "data", "codec", "threads", "save (target 1.2x)", "load (target 1.3x)", "size"
-    print_table("Whole arrays, over python-blosc2", header, sorted(rows))
+            each = {name: Pair(folder, a, codec, nthreads).whole(3) for name, a in arrays.items()}
+            rows += mean_rows(each, codec, nthreads)
+            rows.append([codec, nthreads, "64 MiB", *Pair(folder, large, codec, nthreads).whole(3)])
+    header = "codec", "threads", "arrays", *WHOLE_COLUMNS
+    print_table("Whole arrays against python-blosc2", header, rows)
 
 
 def crops(shape: tuple[int, ...], side: int, count: int) -> list[tuple[slice, ...]]:
@@ -94,23 +122,30 @@ def crops(shape: tuple[int, ...], side: int, count: int) -> list[tuple[slice, ..
 
 def slice_row(pair: Pair) -> list[float]:
     keys = crops(pair.array.shape, 8, 60)
-    ours, theirs = pair.open_ours(), pair.open_theirs()
-    assert all(np.array_equal(a[key], pair.array[key]) for a in (ours, theirs) for key in keys)
+    arrays = [pair.open_ours(), *map(pair.open_theirs, MMAP_MODES)]
+    assert all(np.array_equal(array[key], pair.array[key]) for array in arrays for key in keys)
+
+    def read(array: Any) -> None:
+        for key in keys:
+            array[key]
 
     def open_ours() -> None:
         for key in keys:
             with pair.open_ours() as array:
                 array[key]
 
-    times = best_times(
-        lambda: [ours[key] for key in keys],
-        lambda: [theirs[key] for key in keys],
-        open_ours,
-        lambda: [pair.open_theirs()[key] for key in keys],
-        rounds=5,
-    )
-    micros = [seconds / len(keys) * 1e6 for seconds in times]
-    return [micros[0], micros[1] / micros[0], micros[2], micros[3] / micros[2]]
+    def open_theirs(mmap_mode: str | None) -> None:
+        for key in keys:
+            pair.open_theirs(mmap_mode)[key]
+
+    row = []
+    for calls in (
+        [partial(read, array) for array in arrays],
+        [open_ours, *(partial(open_theirs, mode) for mode in MMAP_MODES)],
+    ):
+        ours, *theirs = best_times(*calls, rounds=3)
+        row += ours / len(keys) * 1e6, min(theirs) / ours
+    return row
 
 
 def slices(folder: Path) -> None:
@@ -121,17 +156,9 @@ def slices(folder: Path) -> None:
             for nthreads in THREADS:
                 pair = Pair(folder, array, codec, nthreads, shapes)
                 rows.append((pair.blocks, codec, nthreads, *slice_row(pair)))
-    header = (
-        "blocks",
-        "codec",
-        "threads",
-        "slice, µs",
-        "(target 2x)",
-        "open + crop, µs",
-        "(target 2x)",
-    )
+    header = "blocks", "codec", "threads", "slice, µs", "x", "open + crop, µs", "x"
     print_table(
-        "Random 8 x 8 x 8 slices of a 256 x 256 x 256 array, over python-blosc2", header, rows
+        "Random 8 x 8 x 8 slices of a 256 x 256 x 256 array, against python-blosc2", header, rows
     )
 
 
@@ -153,7 +180,7 @@ def appends(folder: Path) -> None:
     with bloscpy.create(folder / "array", (0, 256), "i4", chunks=(1, 256), codec="lz4") as array:
         rows.append(("Array", *append_costs(lambda: array.append(row), array.flush)))
     assert np.array_equal(bloscpy.load(folder / "array")[-1], row)
-    header = "µs per append (target: flat)", "1,000", "10,000", "100,000 chunks", "with a flush"
+    header = "µs per append", "1,000", "10,000", "100,000 chunks", "with a flush"
     print_table("Appending chunks of 1 KiB", header, rows)
 
 
@@ -186,13 +213,13 @@ def large_row(folder: Path, mebibytes: int) -> tuple[object, ...]:
 
 def large(folder: Path) -> None:
     header = "MiB", "save, s/GiB", "MiB allocated", "scan, s/GiB", "MiB allocated"
-    rows = [large_row(folder, mebibytes) for mebibytes in (400, 4096)]
-    print_table("A memmap (targets: equal s/GiB, under 256 MiB allocated)", header, rows)
+    rows = [large_row(folder, mebibytes) for mebibytes in (256, 2048)]
+    print_table("A memmap", header, rows)
 
 
 def main(*names: str) -> None:
     tmpfs = "/dev/shm" if Path("/dev/shm").is_dir() else None
-    for part in (whole_arrays, slices, appends, large):
+    for part in (defaults, whole_arrays, slices, appends, large):
         if part.__name__ in names or not names:
             with tempfile.TemporaryDirectory(dir=tmpfs) as folder:
                 part(Path(folder))

@@ -11,7 +11,7 @@ from typing import Any
 import numcodecs
 import numpy as np
 
-from benchmarks.harness import best_times, corpus, geomean, print_table
+from benchmarks.harness import best_times, corpus, mean_rows, print_table
 from bloscpy.numcodecs import Blosc2
 
 CHUNK_BYTES = 40_000
@@ -25,7 +25,7 @@ def each(function: Callable[[Any], object], inputs: list[Any]) -> list[object]:
 def small_chunks() -> None:
     numcodecs.blosc.use_threads = False
     codecs = [Blosc2(codec="lz4", clevel=5), numcodecs.Blosc("lz4", 5, numcodecs.Blosc.SHUFFLE)]
-    rows = []
+    figures = {}
     for name, array in corpus().items():
         flat, count = array.ravel(), CHUNK_BYTES // array.itemsize
         starts = np.linspace(0, flat.size - count, PIECES).astype(int)
@@ -35,18 +35,12 @@ def small_chunks() -> None:
         ]
         for codec, chunks in zip(codecs, stored, strict=True):
             assert each(codec.decode, chunks) == [piece.tobytes() for piece in pieces]
-        encode = best_times(*(partial(each, codec.encode, pieces) for codec in codecs), rounds=25)
-        decode = best_times(
-            *map(partial, [each] * 2, [c.decode for c in codecs], stored), rounds=25
-        )
+        encode = best_times(*(partial(each, codec.encode, pieces) for codec in codecs), rounds=9)
+        decode = best_times(*map(partial, [each] * 2, [c.decode for c in codecs], stored), rounds=9)
         sizes = [sum(map(len, chunks)) for chunks in stored]
-        rows.append([name, sizes[0] / sizes[1], encode[1] / encode[0], decode[1] / decode[0]])
-    rows.append(["geometric mean", *(geomean(row[i] for row in rows) for i in (1, 2, 3))])
-    print_table(
-        "40 kB lz4 chunks against numcodecs.Blosc (target: no slower)",
-        ["array", "size", "encode speed", "decode speed"],
-        rows,
-    )
+        figures[name] = [sizes[1] / sizes[0], encode[1] / encode[0], decode[1] / decode[0]]
+    header = ["arrays", "ratio x", "encode x", "decode x"]
+    print_table("40 kB lz4 chunks against numcodecs.Blosc", header, mean_rows(figures))
 
 
 def import_time() -> None:
@@ -59,7 +53,7 @@ def import_time() -> None:
         environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
         run = partial(subprocess.check_output, [sys.executable, "-c", code], env=environment)
         seconds = min(float(run()) for _ in range(7))
-    print_table("Import after NumPy's", ["target, ms", "measured, ms"], [[30, 1000 * seconds]])
+    print_table("Import after NumPy's", ["ms"], [[1000 * seconds]])
 
 
 def main() -> None:

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 import bloscpy
-from benchmarks.harness import best_times, corpus, print_table
+from benchmarks.harness import best_times, corpus_array, corpus_names, print_table
 
 MIB = 1 << 20
 
 
 def tiled(mebibytes: int) -> NDArray[Any]:
     """A corpus array over and over. It is longer than a block, so no codec sees the repeats."""
-    array = next(array for array in corpus().values() if array.dtype == np.float32).ravel()
+    array = next(a for a in map(corpus_array, corpus_names()) if a.dtype == np.float32).ravel()
     large = np.empty(mebibytes * MIB // array.itemsize, array.dtype)
     for start in range(0, large.size, array.size):
         large[start : start + array.size] = array[: large.size - start]
@@ -32,9 +32,9 @@ def threads() -> None:
         ("decompress", partial(bloscpy.decompress, chunk, out)),
     ):
         one, two = best_times(partial(call, nthreads=1), partial(call, nthreads=2), rounds=5)
-        rows.append([name, array.nbytes / one / 1e9, array.nbytes / two / 1e9, one / two, 1.7])
+        rows.append([name, array.nbytes / one / 1e9, array.nbytes / two / 1e9, one / two])
     assert out.tobytes() == array.tobytes()
-    print_table("256 MiB", ["", "one thread, GB/s", "two, GB/s", "speed-up", "target"], rows)
+    print_table("256 MiB", ["", "one thread, GB/s", "two, GB/s", "speed-up"], rows)
 
 
 def resident_mib() -> float:
@@ -64,7 +64,7 @@ def main() -> None:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         rows = pool.map(growth_row, [25, 250], chunksize=1)
     header = ["MiB", "compress, ms/MiB", "decompress, ms/MiB", "peak MiB beyond input and output"]
-    print_table("Growth, one thread (target: no faster than the input)", header, rows)
+    print_table("Growth, one thread", header, rows)
     threads()
 
 

@@ -13,11 +13,10 @@ import zarr
 from numpy.typing import NDArray
 from zarr.storage import MemoryStore, WrapperStore
 
-from benchmarks.harness import best_times, corpus, geomean, print_table
+from benchmarks.harness import best_times, corpus, mean_rows, print_table
 from bloscpy.zarr import BlockedArrayCodec, Blosc2Codec, replace_blosc
 
 MIB = 1 << 20
-TARGETS = {"lz4": 1.1, "zlib": 2.0}
 ROW_ITEMS = 1024
 
 
@@ -48,9 +47,9 @@ def create(data: NDArray[Any], nbytes: int, options: dict[str, Any], store: Any 
     return array
 
 
-def whole_arrays(arrays: dict[str, NDArray[Any]], cname: str, rounds: int) -> None:
+def whole_arrays(arrays: dict[str, NDArray[Any]], cname: str) -> None:
     """The drop-in and the default `Blosc2Codec`, each as a multiple of stock Blosc."""
-    rows = []
+    figures, rounds = {}, 5 if cname == "lz4" else 2
     for name, array in arrays.items():
         data = rows_of(array, 4 * MIB)
         stock = create(data, MIB, blosc(cname))
@@ -58,23 +57,21 @@ def whole_arrays(arrays: dict[str, NDArray[Any]], cname: str, rounds: int) -> No
             drop_in = create(data, MIB, blosc(cname))
         stored = [stock, drop_in, create(data, MIB, {"compressors": Blosc2Codec()})]
         writes = best_times(*(partial(a.__setitem__, ..., data) for a in stored), rounds=rounds)
-        reads = best_times(*(partial(a.__getitem__, ...) for a in stored), rounds=3 * rounds)
+        reads = best_times(*(partial(a.__getitem__, ...) for a in stored), rounds=5)
         sizes = [a.nbytes_stored() for a in stored]
-        row: list[Any] = [name, data.nbytes / writes[0] / 1e9, data.nbytes / reads[0] / 1e9]
+        row = [data.nbytes / writes[0] / 1e9, data.nbytes / reads[0] / 1e9]
         for ours in (1, 2):
-            row += writes[0] / writes[ours], reads[0] / reads[ours], sizes[ours] / sizes[0]
-        rows.append(row)
-    target = f"at least {TARGETS[cname]}"
-    header = ["array", "stock write GB/s", "stock read GB/s", "drop-in write", "read", "size"]
-    print_table(
-        f"Whole arrays in 1 MiB chunks, against stock Blosc with {cname}",
-        [*header, "Blosc2Codec() write", "read", "size"],
-        [*rows, mean_of(rows), ["target", "", "", target, target, "", "", "", ""]],
-    )
+            row += writes[0] / writes[ours], reads[0] / reads[ours], sizes[0] / sizes[ours]
+        figures[name] = row
+    header = ["arrays", "stock write GB/s", "stock read GB/s"]
+    for ours in ("drop-in", "Blosc2Codec()"):
+        header += f"{ours}: write x", "read x", "ratio x"
+    title = f"Whole arrays in 1 MiB chunks, against stock Blosc with {cname}"
+    print_table(title, header, mean_rows(figures))
 
 
 def few_rows(arrays: dict[str, NDArray[Any]], cname: str) -> None:
-    rows = []
+    figures = {}
     for name, array in arrays.items():
         data = rows_of(array, 4 * MIB)
         blocked = {"serializer": BlockedArrayCodec(codec=cname), "compressors": None}
@@ -93,36 +90,33 @@ def few_rows(arrays: dict[str, NDArray[Any]], cname: str) -> None:
         if not read(stored[0]) == read(stored[1]) == read(data):
             raise AssertionError(f"the rows of {name} differ from those written")
         share = stores[1].fetched / stores[0].fetched
-        stock, ours = best_times(*(partial(read, array) for array in stored), rounds=7)
-        size = stored[1].nbytes_stored() / stored[0].nbytes_stored()
+        stock, ours = best_times(*(partial(read, array) for array in stored), rounds=3)
+        ratio = stored[0].nbytes_stored() / stored[1].nbytes_stored()
         microseconds = [seconds / len(starts) * 1e6 for seconds in (stock, ours)]
-        rows.append([name, *microseconds, stock / ours, share, size])
+        figures[name] = [*microseconds, stock / ours, share, ratio]
     print_table(
         f"Four rows of a 4 MiB chunk: BlockedArrayCodec against stock Blosc, both with {cname}",
-        ["array", "stock µs", "ours µs", "speed", "bytes fetched", "size"],
-        [*rows, mean_of(rows), ["target", "", "", "at least 3", "under 0.1", ""]],
+        ["arrays", "stock µs", "ours µs", "speed x", "share of bytes fetched", "ratio x"],
+        mean_rows(figures),
     )
 
 
-def mean_of(rows: list[list[Any]]) -> list[Any]:
-    return ["geometric mean", *map(geomean, list(zip(*rows, strict=True))[1:])]
-
-
 def main() -> None:
-    parts = ["lz4", "zlib", "rows-lz4", "rows-zstd"]
+    parts = ["zstd", "lz4", "zlib", "rows-lz4", "rows-zstd"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--fused", action="store_true", help="use Zarr's FusedCodecPipeline")
     options = parser.parse_args()
     fused = {"codec_pipeline.path": "zarr.core.codec_pipeline.FusedCodecPipeline"}
-    print(f"zarr {zarr.__version__}; the targets are for the newest zarr")
-    arrays = corpus()
+    print(f"zarr {zarr.__version__}")
+    # Zarr has no settled way to store records, and a small array would repeat within a block.
+    arrays = {name: a for name, a in corpus().items() if not a.dtype.names and a.nbytes >= MIB}
     with zarr.config.set(fused) if options.fused else nullcontext():
         for part in options.parts:
-            if part in TARGETS:
-                whole_arrays(arrays, part, rounds=9 if part == "lz4" else 3)
-            else:
+            if part.startswith("rows-"):
                 few_rows(arrays, part.removeprefix("rows-"))
+            else:
+                whole_arrays(arrays, part)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""python-blosc2 and numcodecs, set up to compress one array as their users would."""
+"""Us and the rivals, set up to compress one array as their users would.
+
+Every contender allocates its compressed chunk, and decodes into an array that exists already.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +11,10 @@ from typing import Any
 import blosc2
 import numcodecs
 import numpy as np
-from numpy.typing import NDArray
+from pcodec import ChunkConfig, standalone
 
 import bloscpy
-from benchmarks.harness import best_times
+from benchmarks.harness import Array, best_times
 
 _FILTER_NUMBERS = {"none": 0, "shuffle": 1, "bitshuffle": 2}
 
@@ -20,7 +23,7 @@ _FILTER_NUMBERS = {"none": 0, "shuffle": 1, "bitshuffle": 2}
 class Contender:
     name: str
     compress: Callable[[], bytes]
-    decompress: Callable[[bytes, NDArray[Any]], object]  # a chunk into an existing array
+    decompress: Callable[[bytes, Array], object]  # a chunk into an existing array
 
 
 @dataclass(frozen=True)
@@ -29,21 +32,48 @@ class Result:
     size: int
     compress_seconds: float
     decompress_seconds: float
+    chunk: bytes
 
 
-def ours(array: NDArray[Any], codec: str, clevel: int, filter_name: str, threads: int) -> Contender:
-    filters: Any = [] if filter_name == "none" else [filter_name]
+def with_settings(array: Array, name: str, threads: int, **settings: Any) -> Contender:
     return Contender(
-        "bloscpy",
-        lambda: bloscpy.compress(
-            array, codec=codec, clevel=clevel, filters=filters, nthreads=threads
-        ),
+        name,
+        lambda: bloscpy.compress(array, nthreads=threads, **settings),
         lambda chunk, out: bloscpy.decompress(chunk, out=out, nthreads=threads),
     )
 
 
+def ours(array: Array, codec: str, clevel: int, filter_name: str, threads: int) -> Contender:
+    filters = [] if filter_name == "none" else [filter_name]
+    return with_settings(array, "bloscpy", threads, codec=codec, clevel=clevel, filters=filters)
+
+
+def automatic(array: Array, clevel: int = 5, threads: int = 1) -> Contender:
+    return with_settings(array, f"bloscpy auto {clevel}", threads, clevel=clevel)
+
+
+def blosc2_default(array: Array, threads: int = 1) -> Contender:
+    cparams = blosc2.CParams(typesize=array.itemsize, nthreads=threads)
+    dparams = blosc2.DParams(nthreads=threads)
+    return Contender(
+        "python-blosc2 default",
+        lambda: blosc2.compress2(array, cparams=cparams),
+        lambda chunk, out: blosc2.decompress2(chunk, dst=out, dparams=dparams),
+    )
+
+
+def pcodec_default(array: Array) -> Contender:
+    """For the numeric arrays only."""
+    config = ChunkConfig(enable_8_bit=True)
+    return Contender(
+        "pcodec default",
+        lambda: standalone.simple_compress(array.ravel(), config),
+        lambda chunk, out: standalone.simple_decompress_into(chunk, out.ravel()),
+    )
+
+
 def rivals(
-    array: NDArray[Any], codec: str, clevel: int, filter_name: str, threads: int
+    array: Array, codec: str, clevel: int, filter_name: str, threads: int
 ) -> list[Contender]:
     """python-blosc2 by its own split rule and always splitting, and numcodecs.
 
@@ -78,9 +108,7 @@ def rivals(
     ]
 
 
-def decode_times(
-    array: NDArray[Any], jobs: list[tuple[Contender, bytes]], rounds: int = 9
-) -> list[float]:
+def decode_times(array: Array, jobs: list[tuple[Contender, bytes]], rounds: int = 9) -> list[float]:
     """The best seconds for each contender to decode its chunk, which must hold `array`."""
     out = np.empty(array.shape, array.dtype)
     for contender, chunk in jobs:
@@ -92,12 +120,37 @@ def decode_times(
     return best_times(*calls, rounds=rounds)
 
 
-def measure(array: NDArray[Any], contenders: list[Contender], rounds: int = 9) -> list[Result]:
-    """Each contender's size and best times on the array that it was set up for."""
-    jobs = [(contender, contender.compress()) for contender in contenders]
-    encoding = best_times(*(contender.compress for contender in contenders), rounds=rounds)
-    decoding = decode_times(array, jobs, rounds)
+def measure(array: Array, contenders: list[Contender], rounds: int = 9) -> list[Result]:
+    """Each contender's size and best times on the array that it was set up for.
+
+    Decoding is quick, so it gets at least five rounds.
+    """
+    chunks = [b""] * len(contenders)
+
+    def compress(index: int) -> None:
+        chunks[index] = b""  # Its memory is free for the next, as it would be in a loop of calls.
+        chunks[index] = contenders[index].compress()
+
+    calls = [partial(compress, index) for index in range(len(contenders))]
+    encoding = best_times(*calls, rounds=rounds)
+    jobs = list(zip(contenders, chunks, strict=True))
+    decoding = decode_times(array, jobs, max(rounds, 5))
     return [
-        Result(contender.name, len(chunk), encode, decode)
+        Result(contender.name, len(chunk), encode, decode, chunk)
         for (contender, chunk), encode, decode in zip(jobs, encoding, decoding, strict=True)
+    ]
+
+
+COMPARED = ["ratio", "compress GB/s", "decompress GB/s", "ratio x", "compress x", "decompress x"]
+
+
+def compared(array: Array, mine: Result, theirs: Result) -> list[float]:
+    """The figures of `COMPARED`. Those with an x are ours as times the rival's; more is better."""
+    return [
+        array.nbytes / mine.size,
+        array.nbytes / mine.compress_seconds / 1e9,
+        array.nbytes / mine.decompress_seconds / 1e9,
+        theirs.size / mine.size,
+        theirs.compress_seconds / mine.compress_seconds,
+        theirs.decompress_seconds / mine.decompress_seconds,
     ]
