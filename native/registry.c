@@ -14,8 +14,8 @@ void bp_register_codec(int id, const bp_codec *codec) {
 }
 
 const bp_codec *bp_find_codec(int id) {
-    const bp_codec *codec = bp_builtin_codec(id);
-    return codec ? codec : registered[(uint8_t)id];
+    const bp_codec *codec = registered[(uint8_t)id];
+    return codec ? codec : bp_builtin_codec(id);
 }
 
 int bp_require_codec(int id, const bp_codec **codec, bp_error *error) {
@@ -66,6 +66,14 @@ int64_t bp_encode_bare(int id, int clevel, bp_strategy strategy, const void *src
     bp_stream stream = {
         .src = src, .src_length = src_length, .dst = dst, .dst_length = dst_capacity};
     bp_encode_options options = {.clevel = clevel, .strategy = strategy, .item_width = 1};
+    return run_bare(id, &stream, &options, error);
+}
+
+int64_t bp_encode_bare_items(int id, int clevel, const bp_items *items, const void *src,
+                             size_t src_length, void *dst, size_t dst_capacity, bp_error *error) {
+    bp_stream stream = {
+        .src = src, .src_length = src_length, .dst = dst, .dst_length = dst_capacity};
+    bp_encode_options options = {.clevel = clevel, .item_width = 1, .items = items};
     return run_bare(id, &stream, &options, error);
 }
 

@@ -53,13 +53,17 @@ def filter_slots(settings: Settings, items: np.dtype[Any] | int) -> tuple[bytes,
 
 @lru_cache(maxsize=256, typed=True)
 def for_engine(
-    settings: Settings, items: np.dtype[Any] | int, specials: int | None = None
+    settings: Settings,
+    items: np.dtype[Any] | int,
+    specials: int | None = None,
+    lossy_width: int = 0,
 ) -> _native.EngineSettings:
     """The settings for data of this dtype or item size. Checksums are off unless asked for.
 
     Whoever stores chunks in a container says which `specials` it takes; None means a bare chunk.
+    A `lossy_width` takes the place of the typesize for lossy filters.
     """
-    _check_lossy(settings, items)
+    _check_lossy(settings._replace(typesize=lossy_width or settings.typesize), items)
     in_frame = specials is not None
     if specials is None:
         has_room = settings.format == "blosc2" and not settings.checksum
@@ -71,12 +75,15 @@ def for_engine(
         typesize = _CHARACTER_NBYTES  # Text compresses best in planes of a character.
     ids, meta = filters.to_slots(_filters_in_force(settings, in_frame), typesize)
     is_auto = settings.codec == "auto"
+    chooses_filters = is_auto and settings.filters is None
     return _native.engine_settings(
         codec_id=_native.AUTO if is_auto else _registry.id_of(settings.codec),
         clevel=settings.clevel,
         filters={"ids": list(ids), "meta": list(meta)},
-        choose_filters=is_auto and settings.filters is None,
+        choose_filters=chooses_filters,
+        choose_typesize=may_regroup and chooses_filters and not settings.blocksize,
         typesize=typesize,
+        lossy_width=lossy_width,
         blocksize=settings.blocksize or 0,
         split=_native.AUTO if settings.split is None else settings.split,
         blosc1=settings.format == "blosc1",
@@ -87,8 +94,7 @@ def for_engine(
 
 def for_array(settings: Settings, dtype: np.dtype[Any]) -> _native.EngineSettings:
     """The settings for the chunks of an array, whose frame has the item size as its typesize."""
-    if _is_for_stock_readers(settings) and not any(
-        isinstance(entry, tuple) for entry in settings.filters or ()
-    ):
-        settings = settings._replace(typesize=None)
-    return for_engine(settings, dtype, _native.ZEROS_ONLY)
+    if not _is_for_stock_readers(settings) or not settings.typesize:
+        return for_engine(settings, dtype, _native.ZEROS_ONLY)
+    lossy_width = _stored_typesize(settings, dtype)
+    return for_engine(settings._replace(typesize=None), dtype, _native.ZEROS_ONLY, lossy_width)

@@ -5,6 +5,8 @@
 #include "native/filters/elementwise.h"
 #include "native/registry.h"
 
+enum { MOST_ITEMS_AS_ONE = 4 };
+
 static size_t round_down(size_t value, size_t unit) {
     return value - value % unit;
 }
@@ -18,8 +20,9 @@ size_t bp_compress_bound(const bp_settings *settings, size_t nbytes) {
     size_t shortest = settings->blocksize ? whole_items(settings->blocksize, typesize)
                                           : BP_MIN_TUNED_ITEMS * typesize;
     size_t block_count = nbytes / shortest + 2;
+    size_t most_streams = settings->choose_typesize ? MOST_ITEMS_AS_ONE * typesize : typesize;
     return BP_LONG_HEADER + bp_checksum_table_length(block_count) +
-           block_count * (4 + 4 * typesize) + nbytes;
+           block_count * (4 + 4 * most_streams) + nbytes;
 }
 
 /* Blocks of about equal size leave no short last one, which could not be split and would keep the
@@ -90,6 +93,16 @@ static void record_int_trunc_as_trunc_prec(bp_filters *filters) {
     }
 }
 
+/* The lossy passes, which come first, work on numbers of this width and not on whole items. */
+static int narrow_lossy_passes(bp_plan *plan, size_t width, bp_error *error) {
+    bp_pipeline narrow;
+    int status = bp_build_pipeline(&narrow, &plan->header.filters, width, plan->header.version,
+                                   false, error);
+    for (size_t i = 0; i < narrow.count && narrow.passes[i].kind == BP_PASS_TRUNCATE; i++)
+        plan->pipeline.passes[i] = narrow.passes[i];
+    return status;
+}
+
 int bp_make_plan(bp_plan *plan, const bp_settings *settings, size_t nbytes, bp_error *error) {
     bp_header *header = &plan->header;
     *header = (bp_header){
@@ -110,6 +123,8 @@ int bp_make_plan(bp_plan *plan, const bp_settings *settings, size_t nbytes, bp_e
         return status;
     status = bp_build_pipeline(&plan->pipeline, &header->filters, header->typesize, header->version,
                                false, error);
+    if (status == BP_OK && settings->lossy_width)
+        status = narrow_lossy_passes(plan, settings->lossy_width, error);
     record_int_trunc_as_trunc_prec(&header->filters);
     return status;
 }

@@ -58,11 +58,33 @@ typedef enum {
     BP_MATCHES        /* search for matches without probing first */
 } bp_strategy;
 
+typedef enum { BP_UNKNOWN_KIND, BP_UNSIGNED, BP_SIGNED, BP_FLOAT } bp_kind;
+
+/* `count` neighbouring numbers of one type within an item, such as the two parts of a complex. */
+typedef struct {
+    uint32_t count;
+    uint8_t width; /* 1, 2, 4 or 8 bytes */
+    uint8_t kind;  /* a bp_kind */
+    bool big_endian;
+} bp_field;
+
+enum { BP_MODELLED_AXES = 3 };
+
+/* What the bytes of a block mean, for a codec that models values. It guides the encoder only: a
+ * wrong description costs size, never data. */
+typedef struct {
+    const bp_field *fields; /* they cover an item, in order */
+    size_t field_count;
+    size_t itemsize;
+    size_t lengths[BP_MODELLED_AXES]; /* of the inner axes, fastest first; 0 after the last */
+} bp_items;
+
 typedef struct {
     int clevel; /* 1 to 9; bare use also passes 0, which stores */
     bp_strategy strategy;
-    size_t item_width; /* of the items in this stream: 1 for a byte plane or text */
-    bool bit_planes;   /* the stream is bitshuffled */
+    size_t item_width;     /* of the items in this stream: 1 for a byte plane or text */
+    bool bit_planes;       /* the stream is bitshuffled */
+    const bp_items *items; /* NULL if unknown, or if filters have rearranged them */
 } bp_encode_options;
 
 /* Lasting memory of the calling thread; see codecs/codec.h. */
@@ -85,7 +107,8 @@ struct bp_codec {
 
 size_t bp_encode_bound(size_t length);
 
-/* The codecs by their Blosc id. A registered codec must last as long as the process. */
+/* The codecs by their Blosc id. A registered codec must last as long as the process, and takes the
+ * place of a built-in one. */
 const bp_codec *bp_find_codec(int id);
 void bp_register_codec(int id, const bp_codec *codec);
 
@@ -108,6 +131,8 @@ const bp_codec *bp_bind_zstd(void *const *addresses);
 /* A codec alone, with no chunk around it. Encoding returns the length, or 0 if it does not fit. */
 int64_t bp_encode_bare(int id, int clevel, bp_strategy strategy, const void *src, size_t src_length,
                        void *dst, size_t dst_capacity, bp_error *error);
+int64_t bp_encode_bare_items(int id, int clevel, const bp_items *items, const void *src,
+                             size_t src_length, void *dst, size_t dst_capacity, bp_error *error);
 int bp_decode_bare(int id, const void *src, size_t src_length, void *dst, size_t dst_length,
                    bp_error *error);
 
@@ -137,7 +162,15 @@ void bp_apply_filter(int id, int meta, size_t typesize, bool reverse, const void
 
 /* ---- Chunks ---- */
 
-enum { BP_BLOSCLZ = 0, BP_LZ4 = 1, BP_LZ4HC = 2, BP_ZLIB = 4, BP_ZSTD = 5, BP_BROTLI = 187 };
+enum {
+    BP_BLOSCLZ = 0,
+    BP_LZ4 = 1,
+    BP_LZ4HC = 2,
+    BP_ZLIB = 4,
+    BP_ZSTD = 5,
+    BP_BROTLI = 187,
+    BP_NUMERIC = 188
+};
 
 enum { BP_AUTO = -1, BP_MAX_NBYTES = 2147483615, BP_MAX_BLOCKSIZE = 536866816 };
 
@@ -152,13 +185,16 @@ typedef struct {
     int codec_id; /* or BP_AUTO */
     int clevel;
     bp_filters filters;
-    bool choose_filters; /* the writer may replace `filters` with lossless ones of its choice */
-    uint32_t typesize;   /* 1 to 255 */
-    uint32_t blocksize;  /* 0 to have it tuned */
-    int split;           /* 0, 1 or BP_AUTO */
+    bool choose_filters;  /* the writer may replace `filters` with lossless ones of its choice */
+    bool choose_typesize; /* with choose_filters: it may take up to 4 items as one */
+    uint32_t typesize;    /* 1 to 255 */
+    uint32_t lossy_width; /* of the numbers that lossy filters work on; 0 for the typesize */
+    uint32_t blocksize;   /* 0 to have it tuned */
+    int split;            /* 0, 1 or BP_AUTO */
     bool blosc1;
     bool checksum;
     bp_specials specials;
+    const bp_items *items; /* may be NULL */
 } bp_settings;
 
 typedef struct {

@@ -1,5 +1,7 @@
 #include "native/kernels/kernels.h"
 
+#include "native/kernels/numeric_kernels.h"
+
 bp_kernels bp_cpu;
 
 bool bp_claim_operation(bp_kernels *table, const char *operation, bp_feature feature) {
@@ -35,4 +37,5 @@ void bp_build_kernels(bp_kernels *table, bp_level cap) {
     bp_install_checksum_kernels(table);
     bp_install_entropy_kernels(table);
     bp_install_histogram_kernels(table);
+    bp_install_numeric_kernels(table);
 }

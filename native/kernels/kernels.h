@@ -17,6 +17,7 @@ typedef struct bp_kernels {
     bp_checksum_kernels checksum;
     bp_entropy_kernels entropy;
     bp_histogram_kernels histogram;
+    const struct bp_numeric_kernels *numeric; /* chosen as a set; see numeric_kernels.h */
 
     uint32_t features; /* those found and not above the cap */
     bp_level level;    /* the highest among them */
