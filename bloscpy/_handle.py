@@ -19,7 +19,7 @@ _Arguments = TypeVarTuple("_Arguments")
 
 
 class Handle:
-    _store: Access
+    _access: Access
     _nthreads: int
     _given_nthreads: int | None
 
@@ -27,31 +27,31 @@ class Handle:
         raise TypeError("use bloscpy.open, bloscpy.create or Frame.create to get one")
 
     @classmethod
-    def _over(cls, store: Access, nthreads: int | None) -> Self:
+    def _over(cls, access: Access, nthreads: int | None) -> Self:
         handle = cls.__new__(cls)
-        handle._store, handle._given_nthreads = store, nthreads
+        handle._access, handle._given_nthreads = access, nthreads
         try:
             handle._nthreads = _settings.thread_count(nthreads)
-            handle._check_contents()
+            handle._check_state()
         except BaseException as error:
-            store.name_in(error)
-            store.close()
+            access.name_in(error)
+            access.close()
             raise
-        if isinstance(store, Editor) and store.is_durable:
-            weakref.finalize(handle, store.close_dropped)
+        if isinstance(access, Editor) and access.is_durable:
+            weakref.finalize(handle, access.close_dropped)
         return handle
 
-    def _check_contents(self) -> None:
+    def _check_state(self) -> None:
         pass
 
     def _editor(self) -> Editor:
-        store = self._store
-        if isinstance(store, BufferReader):
-            store = self._store = store.editor()
-        if not isinstance(store, Editor):
-            store.check_open()
-            raise io.UnsupportedOperation(f"{store.label} is read-only; open it with mode='r+'")
-        return store
+        access = self._access
+        if isinstance(access, BufferReader):
+            access = self._access = access.editor()
+        if not isinstance(access, Editor):
+            access.check_open()
+            raise io.UnsupportedOperation(f"{access.label} is read-only; open it with mode='r+'")
+        return access
 
     def _edit(
         self, function: Callable[[Draft, *_Arguments], _Result], *arguments: *_Arguments
@@ -59,8 +59,8 @@ class Handle:
         return self._editor().edit(function, *arguments)
 
     def _check_same_commit(self, version: object) -> None:
-        if self._store.contents.version != version:
-            raise BloscError(f"{self._store.label}: a writer changed it while it was being read")
+        if self._access.state.version != version:
+            raise BloscError(f"{self._access.label}: a writer changed it while it was being read")
 
     @property
     def attrs(self) -> MutableMapping[str, Any]:
@@ -70,40 +70,40 @@ class Handle:
     @property
     def cbytes(self) -> int:
         """The stored size, metadata included."""
-        return self._store.read(lambda contents: contents.cbytes)
+        return self._access.read(lambda state: state.cbytes)
 
     @property
     def closed(self) -> bool:
-        return self._store.closed
+        return self._access.closed
 
     def verify(self) -> Verification:
         """Decode every chunk, and list those that are damaged or have no checksum."""
-        return self._store.read(verify_chunks, self._nthreads)
+        return self._access.read(verify_chunks, self._nthreads)
 
     def to_bytes(self) -> bytes:
         """A contiguous frame with the same contents and no dead space."""
-        return self._store.read(_to_bytes)
+        return self._access.read(_to_bytes)
 
     def refresh(self) -> None:
         """Move a read-only handle to the last commit."""
-        self._store.refresh()
+        self._access.refresh()
 
     def flush(self) -> None:
         """Commit all changes, atomically and durably."""
-        self._store.check_open()
-        if isinstance(self._store, Editor):
-            self._store.flush()
+        self._access.check_open()
+        if isinstance(self._access, Editor):
+            self._access.flush()
 
     def close(self) -> None:
         """Commit, and release the file."""
-        store = self._store
-        if isinstance(store, Editor) and store.failure and not store.closed:
-            store.close()
-            warnings.warn(f"{store.label}: {store.failure}", RuntimeWarning, stacklevel=2)
-        store.close()
+        access = self._access
+        if isinstance(access, Editor) and access.failure and not access.closed:
+            access.close()
+            warnings.warn(f"{access.label}: {access.failure}", RuntimeWarning, stacklevel=2)
+        access.close()
 
     def __enter__(self) -> Self:
-        self._store.check_open()
+        self._access.check_open()
         return self
 
     def __exit__(
@@ -112,23 +112,25 @@ class Handle:
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        if error is not None and isinstance(self._store, Editor) and self._store.failure:
-            self._store.close()
+        if error is not None and isinstance(self._access, Editor) and self._access.failure:
+            self._access.close()
         self.close()
 
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[object, ...]]:
-        store = self._store
-        store.check_open()
-        if isinstance(store, BufferReader) or (isinstance(store, Editor) and not store.is_durable):
+        access = self._access
+        access.check_open()
+        if isinstance(access, BufferReader) or (
+            isinstance(access, Editor) and not access.is_durable
+        ):
             return from_bytes, (type(self), self.to_bytes(), self._given_nthreads)
-        if isinstance(store, Editor) or store.address is None:
+        if isinstance(access, Editor) or access.address is None:
             raise TypeError("only a handle opened with mode='r' from a path or URL can be pickled")
-        return reopen, (type(self), store.address, store.options, self._given_nthreads)
+        return reopen, (type(self), access.address, access.options, self._given_nthreads)
 
     def _where(self) -> str:
-        store = self._store
-        place = "in memory" if store.name is None else repr(store.name)
-        return f"{place} closed" if store.closed else place
+        access = self._access
+        place = "in memory" if access.name is None else repr(access.name)
+        return f"{place} closed" if access.closed else place
 
 
 _Handle = TypeVar("_Handle", bound=Handle)
@@ -142,9 +144,9 @@ def from_bytes(kind: type[_Handle], data: bytes, nthreads: int | None) -> _Handl
     return kind._over(BufferReader(data), nthreads)
 
 
-def _to_bytes(contents: FrameState) -> bytes:
+def _to_bytes(state: FrameState) -> bytes:
     file = io.BytesIO()
-    write_frame(file, contents.description, copied_batches(contents))
+    write_frame(file, state.metadata, copied_batches(state))
     return file.getvalue()
 
 
@@ -155,37 +157,37 @@ class Attributes(MutableMapping[str, Any]):
         self._handle = handle
 
     def __getitem__(self, name: str) -> Any:
-        store = self._handle._store
-        attrs = store.contents.description.attrs
+        access = self._handle._access
+        attrs = access.state.metadata.attrs
         try:
             return unpack_attr(attrs, name)
         except BloscError as error:
-            store.name_in(error)
+            access.name_in(error)
             raise
 
     def __setitem__(self, name: str, value: object) -> None:
         def change(draft: Draft) -> None:
-            attrs = with_attr(draft.description.attrs, name, value)
-            draft.describe(draft.description._replace(attrs=attrs))
+            attrs = with_attr(draft.metadata.attrs, name, value)
+            draft.describe(draft.metadata._replace(attrs=attrs))
 
         self._handle._edit(change)
 
     def __delitem__(self, name: str) -> None:
         def change(draft: Draft) -> None:
-            attrs = dict(draft.description.attrs)
+            attrs = dict(draft.metadata.attrs)
             del attrs[name]
-            draft.describe(draft.description._replace(attrs=attrs))
+            draft.describe(draft.metadata._replace(attrs=attrs))
 
         self._handle._edit(change)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._handle._store.contents.description.attrs
+        return name in self._handle._access.state.metadata.attrs
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._handle._store.contents.description.attrs)
+        return iter(self._handle._access.state.metadata.attrs)
 
     def __len__(self) -> int:
-        return len(self._handle._store.contents.description.attrs)
+        return len(self._handle._access.state.metadata.attrs)
 
     def __repr__(self) -> str:
         return repr(dict(self))

@@ -44,14 +44,14 @@ def to_layer(layout: Layout, dtype_text: bytes | None = None) -> dict[str, bytes
     return {_B2ND if ndim <= _B2ND_MAX_DIMS else _MANY_DIMS: b"".join(parts)}
 
 
-def reshaped_metadata(description: Metadata, layout: Layout) -> Metadata:
+def reshaped_metadata(metadata: Metadata, layout: Layout) -> Metadata:
     """For new shapes. The dtype keeps its spelling, so that the header keeps its length."""
-    content = description.meta.get(_B2ND) or description.meta[_MANY_DIMS]
+    content = metadata.meta.get(_B2ND) or metadata.meta[_MANY_DIMS]
     layer = to_layer(layout, content[_fields(len(layout.shape)).size :])
-    header = description.header
+    header = metadata.header
     if (header.chunksize, header.blocksize) != (layout.chunk_nbytes, layout.block_nbytes):
         header = _with_shapes(header, layout)
-    return Metadata(header, {**description.meta, **layer}, description.attrs)
+    return Metadata(header, {**metadata.meta, **layer}, metadata.attrs)
 
 
 def _with_shapes(header: FrameHeader, layout: Layout) -> FrameHeader:
@@ -74,29 +74,29 @@ def array_metadata(
     return Metadata(header, meta, attrs)
 
 
-def layout_of(contents: FrameState) -> Layout:
-    layout: Layout | None = contents.layout
+def layout_of(state: FrameState) -> Layout:
+    layout: Layout | None = state.layout
     if layout is None:
-        layout = contents.layout = _parse(contents)
+        layout = state.layout = _parse(state)
     return layout
 
 
-def _parse(contents: FrameState) -> Layout:
-    header, meta, _ = contents.description
+def _parse(state: FrameState) -> Layout:
+    header, meta, _ = state.metadata
     content = meta.get(_B2ND) or meta.get(_MANY_DIMS) or b""
     # A structured dtype is not shared, since its names can be assigned to.
     layout = _parse_layer(content) if len(content) < 512 else None
     if layout is None or layout.dtype.names is not None:
         layout = _parse_layer.__wrapped__(content)
     if (
-        layout.count != contents.count
-        or layout.count * layout.chunk_nbytes != contents.nbytes
+        layout.count != state.count
+        or layout.count * layout.chunk_nbytes != state.nbytes
         or (layout.count and layout.chunk_nbytes != header.chunksize)
         or (layout.count and layout.dtype.itemsize != header.typesize)
     ):
         raise CorruptDataError(
             f"shape {layout.shape} of {layout.dtype.itemsize}-byte items in chunks {layout.chunks} "
-            f"does not suit a frame of {contents.nbytes} bytes in {contents.count} chunks"
+            f"does not suit a frame of {state.nbytes} bytes in {state.count} chunks"
         )
     return layout
 

@@ -49,7 +49,7 @@ def touched_share(layout: Layout, within: Box) -> float:
 
 
 def read_box(
-    contents: FrameState,
+    state: FrameState,
     layout: Layout,
     box: Box,
     out: AnyArray,
@@ -59,21 +59,19 @@ def read_box(
     """If `out` is `zeroed`, chunks of zeros leave it untouched."""
     if not out.nbytes:
         return
-    if storage := contents.storage():
-        _native.read_selection(storage, layout.selection(box, out, zeroed), nthreads)
+    if chunk_map := state.chunk_map():
+        _native.read_selection(chunk_map, layout.selection(box, out, zeroed), nthreads)
         return
     selections = (
         (number, layout.selection(within, out[place]), touched_share(layout, within))
         for number, within, place in by_chunk(layout, box)
     )
-    read_selections(contents, selections, nthreads)
+    read_selections(state, selections, nthreads)
 
 
-def read_new(
-    contents: FrameState, layout: Layout, box: Box, shape: Shape, nthreads: int
-) -> AnyArray:
+def read_new(state: FrameState, layout: Layout, box: Box, shape: Shape, nthreads: int) -> AnyArray:
     """A large array comes zeroed from the system at no cost, and its zeros take no memory."""
     zeroed = math.prod(shape) * layout.dtype.itemsize >= _FRESH_PAGES
     out = np.zeros(shape, layout.dtype) if zeroed else np.empty(shape, layout.dtype)
-    read_box(contents, layout, box, out, nthreads, zeroed)
+    read_box(state, layout, box, out, nthreads, zeroed)
     return out

@@ -26,9 +26,9 @@ class ArrayDraft(Pending):
     def __init__(self, draft: Draft, nthreads: int) -> None:
         self._draft = weakref.proxy(draft)  # It owns this, and is freed as soon as it is closed.
         self._nthreads = nthreads
-        self._settings = draft.preferences.settings._replace(nthreads=nthreads)
+        self._settings = draft.stored_settings.settings._replace(nthreads=nthreads)
         self._described = b2nd.layout_of(draft)
-        self._filler = Filler(self._described, self._settings, draft.preferences.fill)
+        self._filler = Filler(self._described, self._settings, draft.stored_settings.fill)
         self._cache: dict[int, AnyArray] = {}
         self._unwritten: set[int] = set()
 
@@ -45,7 +45,7 @@ class ArrayDraft(Pending):
         for number in sorted(self._unwritten):
             self._write_back(number)
         if self._described is not self._layout:
-            self._draft.describe(b2nd.reshaped_metadata(self._draft.description, self._layout))
+            self._draft.describe(b2nd.reshaped_metadata(self._draft.metadata, self._layout))
             self._described = self._layout
 
     def _store(self, number: int, chunk: bytes) -> None:
@@ -197,7 +197,7 @@ class ArrayDraft(Pending):
         self._cache.clear()
         rows = np.tile(row, (*new.grid, 1))
         shared = tuple(slice(min(pair)) for pair in zip(old.grid, new.grid, strict=True))
-        rows[shared] = columns(self._draft.medium.table).reshape(*old.grid, ROW)[shared]
+        rows[shared] = columns(self._draft.target.table).reshape(*old.grid, ROW)[shared]
         self._draft.splice(0, old.count, as_table(rows), new)
 
 

@@ -55,10 +55,10 @@ class Points:
         return first.repeat_at(self._offsets(out), self._groups)
 
     def read(
-        self, contents: FrameState, layout: Layout, index: Index, out: AnyArray, nthreads: int
+        self, state: FrameState, layout: Layout, index: Index, out: AnyArray, nthreads: int
     ) -> None:
-        if storage := contents.storage():
-            _native.read_selection(storage, self.selection(layout, index, out), nthreads)
+        if chunk_map := state.chunk_map():
+            _native.read_selection(chunk_map, self.selection(layout, index, out), nthreads)
             return
         points, first = self._offsets(out), index.ascending(out)[0, ...]
         selections = (
@@ -70,7 +70,7 @@ class Points:
             for groups in self._groups_by_chunk()
             for number, within, place in boxes.by_chunk(layout, index.box)
         )
-        read_selections(contents, selections, nthreads)
+        read_selections(state, selections, nthreads)
 
 
 def _run_starts(keys: AnyArray) -> AnyArray:

@@ -12,16 +12,16 @@ _MAX_NBYTES = 32 << 20
 _INTEGERS = int, np.int64
 
 
-def read_small_box(snapshot: Commit, key: Any, nthreads: int) -> Any:
+def read_small_box(commit: Commit, key: Any, nthreads: int) -> Any:
     """None for all else, and for any trouble: the general way handles and reports those."""
     try:
-        layout, storage = layout_of(snapshot), snapshot.storage()
+        layout, chunk_map = layout_of(commit), commit.chunk_map()
     except BloscError:
         return None
     shape = layout.shape
     if type(key) is not tuple:
         key = (key,)
-    if storage is None or not layout.count or len(key) > len(shape):
+    if chunk_map is None or not layout.count or len(key) > len(shape):
         return None
     bounds: list[int] = []
     dims, nbytes, axis = [], layout.dtype.itemsize, 0
@@ -47,4 +47,4 @@ def read_small_box(snapshot: Commit, key: Any, nthreads: int) -> Any:
         nbytes *= length
     if nbytes > _MAX_NBYTES:
         return None
-    return layout.small_reads.read(storage, bounds, dims, nthreads)
+    return layout.small_reads.read(chunk_map, bounds, dims, nthreads)

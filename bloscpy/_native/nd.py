@@ -123,20 +123,20 @@ class SmallReads:
         self._layout = _new(_SELECTION, (self._axes, len(axes), dtype.itemsize, chunk_nbytes))
         self._pack = struct.Struct(f"{2 * len(axes)}q").pack
 
-    def read(self, storage: ChunkMap, bounds: list[int], shape: list[int], nthreads: int) -> Any:
+    def read(self, chunk_map: ChunkMap, bounds: list[int], shape: list[int], nthreads: int) -> Any:
         """`bounds` has a start and a count for each axis. None if this way does not work out."""
         out = _empty(shape, self._dtype)
         pointer = memory.readable(out)
         is_done = _read_small_box(
-            storage.struct, self._layout, self._pack(*bounds), pointer, nthreads
+            chunk_map.struct, self._layout, self._pack(*bounds), pointer, nthreads
         )
         return out if is_done else None
 
 
-def read_selection(storage: ChunkMap, selection: Selection, nthreads: int) -> None:
+def read_selection(chunk_map: ChunkMap, selection: Selection, nthreads: int) -> None:
     progress = _new(_PROGRESS)
     try:
-        while call(lib.bp_read_selection, storage.struct, selection.struct, progress, nthreads):
+        while call(lib.bp_read_selection, chunk_map.struct, selection.struct, progress, nthreads):
             pass  # Signal handlers run here.
     except CorruptDataError:
         if number := progress.read_errno:
@@ -144,9 +144,9 @@ def read_selection(storage: ChunkMap, selection: Selection, nthreads: int) -> No
         raise
 
 
-def missing_ranges(storage: ChunkMap, selection: Selection) -> list[tuple[int, int]]:
+def missing_ranges(chunk_map: ChunkMap, selection: Selection) -> list[tuple[int, int]]:
     ranges = _new(_PIECES, _MAX_RANGES)
-    count = call(lib.bp_missing_ranges, storage.struct, selection.struct, ranges, _MAX_RANGES)
+    count = call(lib.bp_missing_ranges, chunk_map.struct, selection.struct, ranges, _MAX_RANGES)
     return [(piece.start, piece.stop) for piece in ranges[0:count]]
 
 

@@ -26,14 +26,14 @@ class Array(Handle):
 
     _last_layout: Layout
 
-    def _check_contents(self) -> None:
-        self._last_layout = layout_of(self._store.contents)
+    def _check_state(self) -> None:
+        self._last_layout = layout_of(self._access.state)
 
     @property
     def _layout(self) -> Layout:
         """It stays known after closing."""
-        if self._store.is_usable:
-            self._check_contents()
+        if self._access.is_usable:
+            self._check_state()
         return self._last_layout
 
     @property
@@ -70,7 +70,7 @@ class Array(Handle):
     @property
     def fill_value(self) -> Any:
         """What `resize` puts in new places."""
-        fill = stored_fill(self._store.contents.description)
+        fill = stored_fill(self._access.state.metadata)
         return np.ndarray((), self.dtype, fill or bytes(self.dtype.itemsize))[()]
 
     def __len__(self) -> int:
@@ -79,10 +79,10 @@ class Array(Handle):
         return shape[0]
 
     def __getitem__(self, key: Any) -> Any:
-        snapshot = self._store.snapshot
-        items = _grid.read_small_box(snapshot, key, self._nthreads) if snapshot else None
+        commit = self._access.commit
+        items = _grid.read_small_box(commit, key, self._nthreads) if commit else None
         if items is None:
-            return self._store.read(select, key, self._nthreads)
+            return self._access.read(select, key, self._nthreads)
         return items if items.ndim else items[()]
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -101,8 +101,8 @@ class Array(Handle):
 
     def close(self) -> None:
         """Commit, and release the file."""
-        if self._store.is_usable:
-            self._last_layout = self._store.contents.layout or self._last_layout
+        if self._access.is_usable:
+            self._last_layout = self._access.state.layout or self._last_layout
         super().close()
 
     def __iter__(self) -> Iterator[Any]:
@@ -124,14 +124,14 @@ class Array(Handle):
 
     def __dask_tokenize__(self) -> object:
         """Dask takes arrays with equal tokens for equal."""
-        store = self._store
-        version = store.contents.version
-        return (store.address, version) if store.address and version else os.urandom(16)
+        access = self._access
+        version = access.state.version
+        return (access.address, version) if access.address and version else os.urandom(16)
 
     def __repr__(self) -> str:
         layout = self._layout
         try:
-            ratio = f", ratio {layout.nbytes / self._store.contents.cbytes:.3g}"
+            ratio = f", ratio {layout.nbytes / self._access.contents.cbytes:.3g}"
         except (ValueError, BloscError):
             ratio = ""
         return (
@@ -146,7 +146,7 @@ class OneCommit:
     def __init__(self, array: Array) -> None:
         self._array = array
         # A read moves a handle on if there is a later commit, so this one does it beforehand.
-        layout, self._version = array._store.read(lambda c: (layout_of(c), c.version))
+        layout, self._version = array._access.read(lambda c: (layout_of(c), c.version))
         self.shape, self.dtype, self.chunks = layout.shape, layout.dtype, layout.chunks
 
     def __getitem__(self, key: Any) -> Any:

@@ -27,9 +27,9 @@ def open(
     `path` is a file, a sparse frame's directory, a binary file object or an fsspec URL. With
     `mode="r+"`, which needs a local path, it can be changed, and is locked against other writers.
     """
-    store = open_access(path, mode, storage_options)
-    kind: type[Array | Frame] = Array if is_array(store.contents.description) else Frame
-    return kind._over(store, nthreads)
+    access = open_access(path, mode, storage_options)
+    kind: type[Array | Frame] = Array if is_array(access.state.metadata) else Frame
+    return kind._over(access, nthreads)
 
 
 def create(
@@ -56,10 +56,10 @@ def create(
     layout = _grid.choose_layout(lengths, no_items.dtype, checked, chunks, blocks)
     Encoder(layout, checked)  # Settings that do not suit the dtype are refused now.
     fill = _fill_bytes(fill_value, layout.dtype)
-    description = _grid.array_metadata(layout, checked, pack_attrs(attrs), fill)
+    metadata = _grid.array_metadata(layout, checked, pack_attrs(attrs), fill)
     batches = Filler(layout, checked, fill).batches(layout)
-    store = create_editor(path, description, batches, sparse, overwrite)
-    return Array._over(store, checked.nthreads)
+    access = create_editor(path, metadata, batches, sparse, overwrite)
+    return Array._over(access, checked.nthreads)
 
 
 def _fill_bytes(value: Any, dtype: np.dtype[Any]) -> bytes | None:

@@ -83,9 +83,9 @@ def _prepare(
     settings = settings._replace(nthreads=_settings.thread_count(settings.nthreads))
     # Structured dtypes that are equal can still be spelled differently.
     plan = _plan if source.dtype.names is None else _plan.__wrapped__
-    layout, description, encoder = plan(shape, source.dtype, settings, *shapes, _chunks_of(source))
+    layout, metadata, encoder = plan(shape, source.dtype, settings, *shapes, _chunks_of(source))
     if attrs is not None:
-        description = description._replace(attrs=pack_attrs(attrs))
+        metadata = metadata._replace(attrs=pack_attrs(attrs))
 
     def write(file: IO[bytes]) -> None:
         if hasattr(source, "__dask_graph__") and hasattr(source, "numblocks"):
@@ -96,7 +96,7 @@ def _prepare(
             batches = encoder.batches(_grid.slabs_of(source, layout))
         with closing(batches):
             shown = _grid.with_progress(batches, layout) if progress else batches
-            write_frame(file, description, shown)
+            write_frame(file, metadata, shown)
 
     return write
 

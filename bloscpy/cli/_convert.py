@@ -53,7 +53,7 @@ def compress(options: argparse.Namespace) -> None:
 def write_batches(
     options: argparse.Namespace,
     target: IO[bytes],
-    description: Metadata,
+    metadata: Metadata,
     batches: Iterable[Batch],
     nbytes: int | None,
 ) -> int:
@@ -68,21 +68,21 @@ def write_batches(
             advance(amount)
 
     with _text.progress(nbytes, options.quiet) as advance:
-        write_frame(target, description, counted(advance))
+        write_frame(target, metadata, counted(advance))
     return done
 
 
 def write_array(
     options: argparse.Namespace,
     target: IO[bytes],
-    description: Metadata,
+    metadata: Metadata,
     source: Any,
     layout: Layout,
     settings: Settings,
 ) -> None:
     slabs = _grid.slabs_of(source, layout)
     with closing(_grid.Encoder(layout, settings).batches(slabs)) as batches:
-        write_batches(options, target, description, batches, layout.count * layout.chunk_nbytes)
+        write_batches(options, target, metadata, batches, layout.count * layout.chunk_nbytes)
 
 
 def refuse_shapes(options: argparse.Namespace) -> None:
@@ -111,9 +111,9 @@ def _compress_bytes(
             yield _native.compress(engine, piece, nthreads)
 
     layer = settings_layer(StoredSettings(settings))
-    description = Metadata(header_for(settings, typesize), layer, {})
+    metadata = Metadata(header_for(settings, typesize), layer, {})
     batches = batches_of(compressed())
-    return write_batches(options, target, description, batches, _files.regular_size(source))
+    return write_batches(options, target, metadata, batches, _files.regular_size(source))
 
 
 def _compress_npy(
@@ -135,8 +135,8 @@ def _compress_npy(
     layout = Layout(shape, chosen.chunks[way], chosen.blocks[way], dtype)
     is_usual = header.stored == _npy.usual_header(shape, dtype).stored
     attrs = pack_attrs({} if is_usual else {_npy.HEADER_ATTR: header.stored})
-    description = _grid.array_metadata(layout, settings, attrs)
-    write_array(options, target, description, _npy.Items(file, header), layout, settings)
+    metadata = _grid.array_metadata(layout, settings, attrs)
+    write_array(options, target, metadata, _npy.Items(file, header), layout, settings)
     return nbytes
 
 
@@ -166,7 +166,7 @@ def _header_of(handle: Array | Frame) -> _npy.Header | None:
     if isinstance(handle, Array):
         return _npy.header_for(handle.shape, handle.dtype, handle.attrs.get(_npy.HEADER_ATTR))
     if _grid.TENSOR_ATTR in handle.attrs:
-        return _npy.usual_header(*handle._store.read(_grid.plain_shape_and_dtype))
+        return _npy.usual_header(*handle._access.read(_grid.plain_shape_and_dtype))
     return None
 
 
@@ -180,7 +180,7 @@ def _restored_name(options: argparse.Namespace, is_array: bool) -> str:
 
 
 def _byte_parts(frame: Frame) -> Iterator[Any]:
-    nbytes, version = frame._store.read(lambda contents: (contents.nbytes, contents.version))
+    nbytes, version = frame._access.read(lambda state: (state.nbytes, state.version))
     for start in range(0, nbytes, _PART_NBYTES):
         part = frame.read(start, start + _PART_NBYTES)
         frame._check_same_commit(version)

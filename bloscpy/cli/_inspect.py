@@ -28,35 +28,35 @@ _MAX_LISTED_ERRORS = 10
 
 def info(options: argparse.Namespace) -> None:
     with _files.opened(options, options.input) as handle:
-        facts = {"path": options.input, **handle._store.read(_facts, handle)}
+        facts = {"path": options.input, **handle._access.read(_facts, handle)}
     if options.json:
         _text.show_json(facts)
     else:
         _text.show_table(_rows(facts), "<<")
 
 
-def _facts(contents: FrameState, handle: Array | Frame) -> dict[str, Any]:
-    header, meta, attrs = description = contents.description
+def _facts(state: FrameState, handle: Array | Frame) -> dict[str, Any]:
+    header, meta, attrs = metadata = state.metadata
     facts: dict[str, Any]
     if isinstance(handle, Array):
         facts = {"kind": "array", "shape": handle.shape, "dtype": str(handle.dtype)}
         facts |= {"chunks": handle.chunks, "blocks": handle.blocks, "fill_value": handle.fill_value}
     else:
-        facts = {"kind": "bytes", "typesize": header.typesize, "chunksize": contents.chunksize}
+        facts = {"kind": "bytes", "typesize": header.typesize, "chunksize": state.chunksize}
     settings = None
     with suppress(BloscError):
-        settings = _settings.to_json(read_stored_settings(description).settings)
-    tally = _tally(contents)
+        settings = _settings.to_json(read_stored_settings(metadata).settings)
+    tally = _tally(state)
     is_known = not header.is_sparse and all(entry["codec"] is not None for entry in tally)
     own_layers = (SETTINGS_LAYER, *ARRAY_LAYERS)
     return facts | {
         "sparse": bool(header.is_sparse),
-        "nchunks": contents.count,
+        "nchunks": state.count,
         "nbytes": handle.nbytes,
-        "cbytes": contents.cbytes,
-        "ratio": handle.nbytes / max(contents.cbytes, 1),
+        "cbytes": state.cbytes,
+        "ratio": handle.nbytes / max(state.cbytes, 1),
         "dead_bytes": max(0, header.cbytes - sum(e["cbytes"] for e in tally)) if is_known else None,
-        "sealed": contents.is_sealed,
+        "sealed": state.is_sealed,
         "settings": settings,
         "codecs": tally,
         "meta": {name: unpack_value(meta[name]) for name in meta if name not in own_layers},
@@ -64,18 +64,18 @@ def _facts(contents: FrameState, handle: Array | Frame) -> dict[str, Any]:
     }
 
 
-def _tally(contents: FrameState) -> list[dict[str, Any]]:
+def _tally(state: FrameState) -> list[dict[str, Any]]:
     """The chunks by how they were written, the most frequent way first."""
     tally: dict[object, dict[str, Any]] = {}
     specials: dict[int, tuple[str | None, tuple[Any, ...], int]] = {}
-    for number in range(contents.count):
-        entry = contents.entry(number)
-        codec, filters, cbytes = specials.get(entry) or _how_written(contents, number)
-        nbytes = contents.chunk_nbytes(number)
+    for number in range(state.count):
+        entry = state.entry(number)
+        codec, filters, cbytes = specials.get(entry) or _how_written(state, number)
+        nbytes = state.chunk_nbytes(number)
         if entry < 0:
             specials[entry], cbytes = (codec, filters, 0), 0
         elif nbytes is None and codec is not None:
-            nbytes = contents.chunk_header(number).nbytes
+            nbytes = state.chunk_header(number).nbytes
         blank = {"codec": codec, "filters": filters, "nchunks": 0, "nbytes": 0, "cbytes": 0}
         sums = tally.setdefault((codec, filters), blank)
         sums["nchunks"] += 1
@@ -84,9 +84,9 @@ def _tally(contents: FrameState) -> list[dict[str, Any]]:
     return sorted(tally.values(), key=lambda sums: -sums["nchunks"])
 
 
-def _how_written(contents: FrameState, number: int) -> tuple[str | None, tuple[Any, ...], int]:
+def _how_written(state: FrameState, number: int) -> tuple[str | None, tuple[Any, ...], int]:
     try:
-        chunk = ChunkInfo(contents.chunk_header(number))
+        chunk = ChunkInfo(state.chunk_header(number))
     except BloscError:
         return None, (), 0
     if chunk.special or chunk.memcpyed:
@@ -146,9 +146,9 @@ def verify(options: argparse.Namespace) -> int:
 
 def _verify_one(options: argparse.Namespace, path: str) -> bool:
     with _files.opened(options, path) as handle:
-        count = handle._store.contents.count
+        count = handle._access.state.count
         with _text.progress(count, options.quiet, " chunks") as advance:
-            found, undecoded = handle._store.read(_check, handle._nthreads, advance)
+            found, undecoded = handle._access.read(_check, handle._nthreads, advance)
     problems = [*(found.errors | undecoded).items()]
     for number, reason in problems[:_MAX_LISTED_ERRORS]:
         _text.note(f"error: {path!r}: chunk {number}: {reason}")
@@ -166,7 +166,7 @@ def _verify_one(options: argparse.Namespace, path: str) -> bool:
 
 
 def _check(
-    contents: FrameState, nthreads: int, advance: Callable[[int], object]
+    state: FrameState, nthreads: int, advance: Callable[[int], object]
 ) -> tuple[Verification, dict[int, str]]:
     """Also the chunks that may be sound but cannot be decoded here, which must not pass for ok."""
     undecoded: dict[int, str] = {}
@@ -176,4 +176,4 @@ def _check(
             undecoded[number] = str(unsupported)
         advance(1)
 
-    return verify_chunks(contents, nthreads, watch), undecoded
+    return verify_chunks(state, nthreads, watch), undecoded

@@ -39,36 +39,34 @@ def repack(options: argparse.Namespace) -> None:
         _files.opened(options, options.input) as handle,
     ):
 
-        def write(contents: FrameState) -> None:
+        def write(state: FrameState) -> None:
             target.seek(0)  # This runs again if a writer commits meanwhile.
             target.truncate()
             if is_copy:
-                batches = copied_batches(contents)
-                _convert.write_batches(
-                    options, target, contents.description, batches, contents.nbytes
-                )
+                batches = copied_batches(state)
+                _convert.write_batches(options, target, state.metadata, batches, state.nbytes)
             elif isinstance(handle, Array):
-                _repack_array(options, target, handle, contents, _preferences_for(contents, given))
+                _repack_array(options, target, handle, state, _stored_settings_for(state, given))
             else:
-                _repack_chunks(options, target, contents, _preferences_for(contents, given))
+                _repack_chunks(options, target, state, _stored_settings_for(state, given))
 
-        handle._store.read(write)
+        handle._access.read(write)
         nbytes, before, after = handle.nbytes, handle.cbytes, target.tell()
     _files.summarise(options, output, before, after, nbytes / after)
 
 
-def _preferences_for(contents: FrameState, given: dict[str, Any]) -> StoredSettings:
-    header, meta, _ = contents.description
+def _stored_settings_for(state: FrameState, given: dict[str, Any]) -> StoredSettings:
+    header, meta, _ = state.metadata
     if header.flags & VARIABLE_BLOCKS or any(n in meta for n in OTHER_OBJECT_LAYERS):
         raise UnsupportedFormatError("this kind of frame can be repacked only without settings")
     try:
-        preferences = read_stored_settings(contents.description)
+        stored = read_stored_settings(state.metadata)
     except UnsupportedFormatError:
-        preferences = StoredSettings(Settings(), fill=stored_fill(contents.description))
-    settings = preferences.settings._asdict()
+        stored = StoredSettings(Settings(), fill=stored_fill(state.metadata))
+    settings = stored.settings._asdict()
     if given.get("codec") == "auto":  # It does its best only if it may choose these too.
         settings |= {"filters": None, "split": None}
-    return preferences._replace(settings=check_frame_settings(settings | given))
+    return stored._replace(settings=check_frame_settings(settings | given))
 
 
 def _with_other_layers(new: Metadata, old: Metadata) -> Metadata:
@@ -82,44 +80,42 @@ def _repack_array(
     options: argparse.Namespace,
     target: IO[bytes],
     array: Array,
-    contents: FrameState,
-    preferences: StoredSettings,
+    state: FrameState,
+    stored: StoredSettings,
 ) -> None:
-    old, settings = _grid.layout_of(contents), preferences.settings
+    old, settings = _grid.layout_of(state), stored.settings
     chunk_shape, block_shape = options.chunks, options.blocks
     if not chunk_shape and 0 not in old.chunks + old.blocks:
         chunk_shape = old.chunks
         block_shape = block_shape or (None if "blocksize" in options else old.blocks)
     layout = _grid.choose_layout(old.shape, old.dtype, settings, chunk_shape, block_shape)
-    description = _grid.array_metadata(
-        layout, settings, dict(contents.description.attrs), preferences.fill
-    )
-    description = _with_other_layers(description, contents.description)
+    metadata = _grid.array_metadata(layout, settings, dict(state.metadata.attrs), stored.fill)
+    metadata = _with_other_layers(metadata, state.metadata)
     source = OneCommit(array) if old.shape else array[...]
-    _convert.write_array(options, target, description, source, layout, settings)
+    _convert.write_array(options, target, metadata, source, layout, settings)
 
 
 def _repack_chunks(
     options: argparse.Namespace,
     target: IO[bytes],
-    contents: FrameState,
-    preferences: StoredSettings,
+    state: FrameState,
+    stored: StoredSettings,
 ) -> None:
     """The chunks are the frame's items, so each keeps its content."""
     _convert.refuse_shapes(options)
-    old = contents.description
-    nthreads = _settings.thread_count(preferences.settings.nthreads)
-    settings = preferences.settings._replace(nthreads=None)
+    old = state.metadata
+    nthreads = _settings.thread_count(stored.settings.nthreads)
+    settings = stored.settings._replace(nthreads=None)
     typesize = settings.typesize or old.header.typesize
-    specials = _native.ZEROS_ONLY if contents.chunksize else _native.NO_SPECIALS
+    specials = _native.ZEROS_ONLY if state.chunksize else _native.NO_SPECIALS
     engine = _settings.for_engine(settings, typesize, specials)
 
     def recompressed() -> Iterator[bytes]:
-        for number in range(contents.count):
-            yield _native.compress(engine, read_chunk(contents, number, nthreads), nthreads)
+        for number in range(state.count):
+            yield _native.compress(engine, read_chunk(state, number, nthreads), nthreads)
 
-    header = header_for(settings, typesize)._replace(chunksize=contents.chunksize or -1)
-    layer = settings_layer(preferences._replace(settings=settings))
-    description = _with_other_layers(Metadata(header, layer, old.attrs), old)
+    header = header_for(settings, typesize)._replace(chunksize=state.chunksize or -1)
+    layer = settings_layer(stored._replace(settings=settings))
+    metadata = _with_other_layers(Metadata(header, layer, old.attrs), old)
     batches = batches_of(recompressed())
-    _convert.write_batches(options, target, description, batches, contents.nbytes)
+    _convert.write_batches(options, target, metadata, batches, state.nbytes)

@@ -59,15 +59,15 @@ class Frame(Handle):
         checked = check_frame_settings(settings)
         if chunksize is not None:
             chunksize = _arguments.integer("chunksize", chunksize, 1, _native.MAX_NBYTES)
-        preferences = StoredSettings(checked._replace(nthreads=None), chunksize)
+        stored_settings = StoredSettings(checked._replace(nthreads=None), chunksize)
         # Until the first chunk gives a typesize, lossy filters are checked against the widest.
         is_lossy = any(isinstance(entry, tuple) for entry in checked.filters or ())
-        header = header_for(preferences.settings, 8 if is_lossy else 1)
+        header = header_for(stored_settings.settings, 8 if is_lossy else 1)
         header = header._replace(typesize=checked.typesize or 1, chunksize=chunksize or -1)
-        layers = {**_pack_meta(meta), **settings_layer(preferences)}
-        description = Metadata(header, layers, pack_attrs(attrs))
-        store = create_editor(path, description, (), sparse, overwrite)
-        return cls._over(store, checked.nthreads)
+        layers = {**_pack_meta(meta), **settings_layer(stored_settings)}
+        metadata = Metadata(header, layers, pack_attrs(attrs))
+        access = create_editor(path, metadata, (), sparse, overwrite)
+        return cls._over(access, checked.nthreads)
 
     @classmethod
     def open(
@@ -90,43 +90,43 @@ class Frame(Handle):
     @property
     def nbytes(self) -> int:
         """The size of all chunks' contents."""
-        return self._store.read(lambda contents: contents.nbytes)
+        return self._access.read(lambda state: state.nbytes)
 
     @property
     def chunksize(self) -> int | None:
         """What every chunk but the last holds; None if they vary."""
-        return self._store.read(lambda contents: contents.chunksize)
+        return self._access.read(lambda state: state.chunksize)
 
     @property
     def typesize(self) -> int:
-        return self._store.contents.description.header.typesize
+        return self._access.state.metadata.header.typesize
 
     @property
     def meta(self) -> Mapping[str, Any]:
         """The metalayers of the header."""
-        layers = self._store.contents.description.meta
+        layers = self._access.state.metadata.meta
         names = (name for name in layers if name != SETTINGS_LAYER)
         return MappingProxyType({name: unpack_value(layers[name]) for name in names})
 
     def __len__(self) -> int:
-        return self._store.contents.count
+        return self._access.state.count
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> bytes: ...
     @overload
     def __getitem__(self, index: slice) -> list[bytes]: ...
     def __getitem__(self, index: SupportsIndex | slice) -> bytes | list[bytes]:
-        def read(contents: FrameState) -> list[bytes]:
-            numbers = _numbers(index, contents.count)
-            return [read_chunk(contents, number, self._nthreads) for number in numbers]
+        def read(state: FrameState) -> list[bytes]:
+            numbers = _numbers(index, state.count)
+            return [read_chunk(state, number, self._nthreads) for number in numbers]
 
-        items = self._store.read(read)
+        items = self._access.read(read)
         return items if isinstance(index, slice) else items[0]
 
     def __iter__(self) -> Iterator[bytes]:
         number, version = 0, None
         while items := self[number : number + 1]:
-            version = version if number else self._store.contents.version
+            version = version if number else self._access.state.version
             self._check_same_commit(version)
             yield items[0]
             number += 1
@@ -134,16 +134,16 @@ class Frame(Handle):
     def read(self, start: int = 0, stop: int | None = None) -> bytes:
         """A slice of all chunks' contents joined. Only the blocks that it touches are decoded."""
 
-        def read(contents: FrameState) -> bytes:
-            if not contents.chunksize:
-                contents.chunk_ends()  # The chunks must bear out the size before it is allocated.
-            positions = range(contents.nbytes)[start:stop]
+        def read(state: FrameState) -> bytes:
+            if not state.chunksize:
+                state.chunk_ends()  # The chunks must bear out the size before it is allocated.
+            positions = range(state.nbytes)[start:stop]
             content = _native.blank_bytes(len(positions))
             out = np.frombuffer(content, np.uint8)
-            read_range_into(contents, positions.start, out, self._nthreads)
+            read_range_into(state, positions.start, out, self._nthreads)
             return content
 
-        return self._store.read(read)
+        return self._access.read(read)
 
     def append(self, data: Data) -> None:
         """Add a chunk at the end."""
@@ -178,7 +178,7 @@ class Frame(Handle):
             number = _numbers(index, count).start if replaces else range(count)[index:].start
         pointer, items = _arguments.typed_input(data)
         _check_size(draft, number, replaces, len(pointer))
-        settings, header = draft.preferences.settings, draft.description.header
+        settings, header = draft.stored_settings.settings, draft.metadata.header
         typesize = header.typesize
         if not count and (given := _settings.item_size(settings, items)) > 1:
             typesize = given
@@ -189,7 +189,7 @@ class Frame(Handle):
         if typesize != header.typesize:
             pipeline = header_for(settings, items).pipeline
             header = header._replace(typesize=typesize, pipeline=pipeline)
-            draft.describe(draft.description._replace(header=header))
+            draft.describe(draft.metadata._replace(header=header))
         draft.splice(number, number + replaces, row)
 
     def __repr__(self) -> str:
@@ -199,9 +199,9 @@ class Frame(Handle):
             sizes = ""
         return f"<bloscpy.Frame {self._where()}{sizes}>"
 
-    def _check_contents(self) -> None:
-        if isinstance(self._store, Editor):
-            _check_editable(self._store.contents)
+    def _check_state(self) -> None:
+        if isinstance(self._access, Editor):
+            _check_editable(self._access.state)
 
 
 def _numbers(index: SupportsIndex | slice, count: int) -> range:
@@ -213,15 +213,15 @@ def _numbers(index: SupportsIndex | slice, count: int) -> range:
     return range(number % count, number % count + 1)
 
 
-def _check_editable(contents: FrameState) -> None:
-    if is_array(contents.description):
+def _check_editable(state: FrameState) -> None:
+    if is_array(state.metadata):
         raise ValueError("this frame is an array; edit it through bloscpy.open")
 
 
 def _check_size(draft: Draft, number: int, replaces: bool, nbytes: int) -> None:
     if not nbytes:
         raise ValueError("a chunk cannot be empty")
-    chunksize = draft.preferences.chunksize
+    chunksize = draft.stored_settings.chunksize
     if chunksize is None:
         return
     is_last = number + replaces == draft.count

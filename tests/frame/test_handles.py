@@ -26,7 +26,7 @@ def path(tmp_path, monkeypatch):
 
 
 def chunk_info(handle, number):
-    return bloscpy.chunk_info(handle._store.read(lambda contents: contents.stored(number)))
+    return bloscpy.chunk_info(handle._access.read(lambda state: state.stored(number)))
 
 
 def test_attributes_both_ways(path):
@@ -112,7 +112,7 @@ def test_settings_last_when_reopened(path):
     theirs.vlmeta["edited"] = True
     with bloscpy.open(path, "r+") as array:
         array.append(values)
-        settings = array._store.contents.preferences.settings
+        settings = array._access.state.stored_settings.settings
         assert (settings.codec, settings.filters, settings.checksum) == ("auto", None, True)
 
 

@@ -100,7 +100,7 @@ def test_verify_lists_damage_and_the_rest_stays_readable(sparse, tmp_path):
         made[...] = array
         assert made.verify().ok
         assert made.verify().unchecked == []
-        chunk = bytes(made._store.read(lambda contents: contents.stored(2)))
+        chunk = bytes(made._access.read(lambda state: state.stored(2)))
     file = next(
         file for file in (path, *path.glob("*")) if file.is_file() and chunk in file.read_bytes()
     )
@@ -278,6 +278,6 @@ def test_huge_claims_are_lazy_or_refused(tmp_path, monkeypatch):
 def test_hostile_attributes(packed, message):
     frame = bloscpy.Frame.create()
     chunk = bloscpy.compress(packed, codec="lz4")
-    frame._edit(lambda draft: draft.describe(draft.description._replace(attrs={"a": chunk})))
+    frame._edit(lambda draft: draft.describe(draft.metadata._replace(attrs={"a": chunk})))
     with pytest.raises(BloscError, match=f"attribute 'a': .*{message}"):
         bloscpy.Frame.from_bytes(frame.to_bytes()).attrs["a"]

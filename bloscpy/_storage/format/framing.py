@@ -81,8 +81,8 @@ class Metadata(NamedTuple):
     """Each value is a chunk."""
 
 
-def is_array(description: Metadata) -> bool:
-    return ARRAY_LAYERS[0] in description.meta or ARRAY_LAYERS[1] in description.meta
+def is_array(metadata: Metadata) -> bool:
+    return ARRAY_LAYERS[0] in metadata.meta or ARRAY_LAYERS[1] in metadata.meta
 
 
 def parse_header(head: bytes) -> FrameHeader:
@@ -113,16 +113,16 @@ def header_length(meta: Mapping[str, bytes]) -> int:
     return _MIN_HEADER_LENGTH + sum(sizes)
 
 
-def pack_header(description: Metadata) -> bytes:
+def pack_header(metadata: Metadata) -> bytes:
     """With no thread counts, which is how our seal tells that nobody else rewrote the header."""
-    h = description.header
+    h = metadata.header
     fields = _MARKED_FIELDS.pack(
         *(MAGIC, 0xD2, h.length, 0xCF, h.frame_length),
         *(0xA4, h.flags, h.is_sparse, h.codec_flags, h.split_mode, 0xD3, h.nbytes, 0xD3, h.cbytes),
         *(0xD2, h.typesize, 0xD2, h.blocksize, 0xD2, h.chunksize, 0xD1, 0, 0xD1, 0),
-        *(0xC3 if description.attrs else 0xC2, 0xD8, h.pipeline),
+        *(0xC3 if metadata.attrs else 0xC2, 0xD8, h.pipeline),
     )
-    return fields + _pack_layers(description.meta, _FIELDS.size, 7)
+    return fields + _pack_layers(metadata.meta, _FIELDS.size, 7)
 
 
 def parse_meta(head: bytes) -> dict[str, bytes]:

@@ -46,9 +46,9 @@ def header_for(settings: Settings, items: np.dtype[Any] | int) -> FrameHeader:
 
 
 @lru_cache(maxsize=64)
-def settings_layer(preferences: StoredSettings) -> Mapping[str, bytes]:
+def settings_layer(stored_settings: StoredSettings) -> Mapping[str, bytes]:
     """Our metalayer, unless the header says it all."""
-    settings = preferences.settings
+    settings = stored_settings.settings
     fields: dict[str, object] = {}
     if settings.codec == "auto":
         fields["auto"] = ["codec", "filters"] if settings.filters is None else ["codec"]
@@ -56,18 +56,18 @@ def settings_layer(preferences: StoredSettings) -> Mapping[str, bytes]:
         fields["checksum"] = False
     optional = {
         "blocksize": settings.blocksize,
-        "chunksize": preferences.chunksize,
-        "fill": preferences.fill,
+        "chunksize": stored_settings.chunksize,
+        "fill": stored_settings.fill,
         "typesize": settings.typesize,
     }
     fields |= {name: value for name, value in optional.items() if value}
     return {SETTINGS_LAYER: values.pack_value(fields)} if fields else {}
 
 
-def _stored_fields(description: Metadata) -> dict[str, Any]:
+def _stored_fields(metadata: Metadata) -> dict[str, Any]:
     fields = (
-        values.unpack_value(description.meta[SETTINGS_LAYER])
-        if SETTINGS_LAYER in description.meta
+        values.unpack_value(metadata.meta[SETTINGS_LAYER])
+        if SETTINGS_LAYER in metadata.meta
         else {}
     )
     kinds: dict[str, object] = {"auto": list, "checksum": bool, "fill": bytes}
@@ -82,13 +82,13 @@ def _stored_fields(description: Metadata) -> dict[str, Any]:
     return fields
 
 
-def stored_fill(description: Metadata) -> bytes | None:
-    fill: bytes | None = _stored_fields(description).get("fill")
-    return fill if fill and len(fill) == description.header.typesize else None
+def stored_fill(metadata: Metadata) -> bytes | None:
+    fill: bytes | None = _stored_fields(metadata).get("fill")
+    return fill if fill and len(fill) == metadata.header.typesize else None
 
 
-def read_stored_settings(description: Metadata) -> StoredSettings:
-    header, fields = description.header, _stored_fields(description)
+def read_stored_settings(metadata: Metadata) -> StoredSettings:
+    header, fields = metadata.header, _stored_fields(metadata)
     automatic = fields.get("auto", [])
     codec_id = header.codec_flags & 0x0F
     codec = _registry.name_of(header.pipeline[7] if codec_id == _OTHER_CODEC else codec_id)
@@ -106,4 +106,4 @@ def read_stored_settings(description: Metadata) -> StoredSettings:
         )
     except ValueError as error:
         raise UnsupportedFormatError(f"its settings cannot be used for writing: {error}") from None
-    return StoredSettings(settings, fields.get("chunksize"), stored_fill(description))
+    return StoredSettings(settings, fields.get("chunksize"), stored_fill(metadata))

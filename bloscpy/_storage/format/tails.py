@@ -27,22 +27,22 @@ def common_size(sizes: Sequence[int] | Integers, previous: int) -> int | None:
     return first if agree and 0 < sizes[-1] <= first else None
 
 
-def with_sizes(description: Metadata, nbytes: int, chunksize: int | None) -> Metadata:
+def with_sizes(metadata: Metadata, nbytes: int, chunksize: int | None) -> Metadata:
     """An empty frame keeps the chunk size that it had, if it had one."""
-    header = description.header
+    header = metadata.header
     if nbytes:
         flags = framing.FIXED_CHUNKS_FLAGS if chunksize else framing.VARIABLE_CHUNKS_FLAGS
         if header.flags & framing.VARIABLE_BLOCKS:
             flags |= framing.VARIABLE_BLOCKS | 1
         header = header._replace(flags=flags, chunksize=chunksize or 0)
-    elif not header.chunksize and not framing.is_array(description):
+    elif not header.chunksize and not framing.is_array(metadata):
         header = header._replace(flags=framing.FIXED_CHUNKS_FLAGS, chunksize=-1)
-    return Metadata(header._replace(nbytes=nbytes), description.meta, description.attrs)
+    return Metadata(header._replace(nbytes=nbytes), metadata.meta, metadata.attrs)
 
 
-def open_tail(description: Metadata, index: "Integers | array.array[int]") -> bytes:
+def open_tail(metadata: Metadata, index: "Integers | array.array[int]") -> bytes:
     """The index and the trailer, less the fingerprint."""
-    trailer = framing.pack_trailer(description.attrs)
+    trailer = framing.pack_trailer(metadata.attrs)
     if not len(index):
         return trailer
     settings = _settings.for_engine(_INDEX_SETTINGS, 8, _native.NO_SPECIALS)
@@ -50,12 +50,12 @@ def open_tail(description: Metadata, index: "Integers | array.array[int]") -> by
 
 
 def head_and_tail(
-    description: Metadata, tail: bytes, cbytes: int, seal: Seal, sparse: bool = False
+    metadata: Metadata, tail: bytes, cbytes: int, seal: Seal, sparse: bool = False
 ) -> tuple[bytes, bytes]:
-    length = framing.header_length(description.meta)
+    length = framing.header_length(metadata.meta)
     end = length + (0 if sparse else cbytes) + len(tail) + framing.FINGERPRINT_LENGTH
-    header = description.header._replace(
+    header = metadata.header._replace(
         length=length, frame_length=end, cbytes=cbytes, is_sparse=int(sparse)
     )
-    head = framing.pack_header(Metadata(header, description.meta, description.attrs))
+    head = framing.pack_header(Metadata(header, metadata.meta, metadata.attrs))
     return head, sealing.close_tail(head, tail, seal)

@@ -30,7 +30,7 @@ class ByteSource:
     def read_many(self, ranges: Sequence[Range]) -> list[Bytes]:
         return [self.read(start, stop) for start, stop in ranges]
 
-    def storage(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap | None:
+    def chunk_map(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap | None:
         """For the engine to read by itself, if it can. Keep this source while it does."""
         return None
 
@@ -46,7 +46,7 @@ class MemorySource(ByteSource):
     def read(self, start: int, stop: int) -> Bytes:
         return self._data[start:stop]
 
-    def storage(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap:
+    def chunk_map(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap:
         return ChunkMap([(0, self._data)], begin, end)
 
 
@@ -67,7 +67,7 @@ class FileSource(ByteSource):
             data += more
         return data
 
-    def storage(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap:
+    def chunk_map(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap:
         return ChunkMap(watched, begin, end, self.descriptor)
 
     def __del__(self, close: Callable[[int], None] = os.close) -> None:

@@ -76,8 +76,8 @@ class UrlSource(ByteSource):
             raise OSError(f"{self._url!r}: the request failed: {error!r}") from error
         return replies
 
-    def storage(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap | None:
-        return self._whole.storage(begin, end) if self._whole else None
+    def chunk_map(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap | None:
+        return self._whole.chunk_map(begin, end) if self._whole else None
 
     def chunk_file(self, number: int) -> ByteSource:
         if not self._member:

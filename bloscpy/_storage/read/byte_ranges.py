@@ -13,44 +13,44 @@ from bloscpy._storage.read.state import FrameState
 _Out = np.ndarray[Any, np.dtype[np.uint8]]
 
 
-def read_chunk(contents: FrameState, number: int, nthreads: int) -> bytes:
+def read_chunk(state: FrameState, number: int, nthreads: int) -> bytes:
     with about_chunk(number):
-        chunk = _native.readable(contents.stored(number))
+        chunk = _native.readable(state.stored(number))
         content = _native.blank_bytes(_native.inspect_chunk(chunk).nbytes)
         _native.decompress(chunk, 0, len(content), content, nthreads)
     return content
 
 
-def _overlaps(contents: FrameState, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+def _overlaps(state: FrameState, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
     """The chunks that a range touches: their numbers, and where their contents begin and end."""
-    if size := contents.chunksize:
-        nbytes = contents.nbytes
+    if size := state.chunksize:
+        nbytes = state.nbytes
         for number in range(start // size, -(-stop // size)):
             yield number, number * size, min((number + 1) * size, nbytes)
         return
-    ends = contents.chunk_ends()
+    ends = state.chunk_ends()
     for number in range(ends.searchsorted(start, "right"), ends.searchsorted(stop) + 1):
         yield number, int(ends[number - 1]) if number else 0, int(ends[number])
 
 
-def read_range_into(contents: FrameState, start: int, out: _Out, nthreads: int) -> None:
+def read_range_into(state: FrameState, start: int, out: _Out, nthreads: int) -> None:
     """The range must lie within the content. `out` may be a read-only view of blank bytes."""
     if len(out):
-        fetching.read_selections(contents, _selections(contents, start, out, nthreads), nthreads)
+        fetching.read_selections(state, _selections(state, start, out, nthreads), nthreads)
 
 
 def _selections(
-    contents: FrameState, start: int, out: _Out, nthreads: int
+    state: FrameState, start: int, out: _Out, nthreads: int
 ) -> Iterator[tuple[int, _native.Selection, float]]:
     """Each chunk is a 1-d array of bytes. Those with no blocks to select are decoded here."""
     stop = start + len(out)
-    for number, begin, end in _overlaps(contents, start, stop):
+    for number, begin, end in _overlaps(state, start, stop):
         first, last = max(begin, start) - begin, min(end, stop) - begin
         part = out[begin + first - start : begin + last - start]
         with about_chunk(number):
-            header = None if len(part) == end - begin else contents.chunk_header(number)
+            header = None if len(part) == end - begin else state.chunk_header(number)
             if header is None or header.special or header.variable_blocks:
-                chunk = _native.readable(contents.stored(number))
+                chunk = _native.readable(state.stored(number))
                 _native.decompress(chunk, first, last, _native.readable(part), nthreads)
                 continue
         axis = end - begin, header.blocksize, 1, first, 1, len(part), 1

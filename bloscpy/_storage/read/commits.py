@@ -37,7 +37,7 @@ class Commit(FrameState):
     _index: Integers | None = None
     _sorted_index: Integers | None = None
     _chunk_ends: Integers | None = None
-    _storage: ChunkMap | None = None
+    _chunk_map: ChunkMap | None = None
 
     def __init__(self, source: ByteSource, start: bytes) -> None:
         if not start.startswith(MAGIC):
@@ -50,7 +50,7 @@ class Commit(FrameState):
         self.is_sealed = self.seal is not None
         trailer_start = len(tail) - trailer_length(tail)
         attrs = parse_attrs(tail[trailer_start:])
-        self.description = Metadata(header, parse_meta(head), attrs)
+        self.metadata = Metadata(header, parse_meta(head), attrs)
         self._index_chunk = tail[:trailer_start]
         end = tail[-_WATCHED_BYTES:]
         self._watched = (0, head[:_WATCHED_BYTES]), (header.frame_length - len(end), end)
@@ -71,16 +71,16 @@ class Commit(FrameState):
 
     @property
     def nbytes(self) -> int:
-        return self.description.header.nbytes
+        return self.metadata.header.nbytes
 
     @property
     def cbytes(self) -> int:
-        header = self.description.header
+        header = self.metadata.header
         return header.frame_length + header.cbytes * header.is_sparse
 
     @property
     def chunksize(self) -> int | None:
-        chunksize = self.description.header.chunksize
+        chunksize = self.metadata.header.chunksize
         return chunksize if chunksize > 0 else None
 
     @property
@@ -102,7 +102,7 @@ class Commit(FrameState):
         return int(self.index[number])
 
     def chunk_nbytes(self, number: int) -> int | None:
-        header = self.description.header
+        header = self.metadata.header
         return min(header.chunksize, header.nbytes - number * header.chunksize) or None
 
     def chunk_ends(self) -> Integers:
@@ -120,16 +120,16 @@ class Commit(FrameState):
             self._chunk_ends = np.cumsum(sizes, dtype=np.int64)
         return self._chunk_ends
 
-    def storage(self) -> ChunkMap | None:
-        if self._storage is None and not (header := self.description.header).is_sparse:
-            storage = self.source.storage(header.length, header.index_start, self._watched)
-            if storage:
-                storage.use_index(self.index, 1)
-            self._storage = storage
-        return self._storage
+    def chunk_map(self) -> ChunkMap | None:
+        if self._chunk_map is None and not (header := self.metadata.header).is_sparse:
+            chunk_map = self.source.chunk_map(header.length, header.index_start, self._watched)
+            if chunk_map:
+                chunk_map.use_index(self.index, 1)
+            self._chunk_map = chunk_map
+        return self._chunk_map
 
     def _place(self, number: int, entry: int) -> ChunkPlace:
-        header = self.description.header
+        header = self.metadata.header
         if header.is_sparse:
             source = self.source.chunk_file(entry)
             return ChunkPlace(source, 0, UNKNOWN_END if source.size is None else source.size)
@@ -147,13 +147,13 @@ def read_commit(source: ByteSource) -> Commit:
     for _ in range(_MAX_ATTEMPTS):
         start = bytes(source.read(0, source.first_read))
         try:
-            snapshot = Commit(source, start)
+            commit = Commit(source, start)
         except BloscError:
             if not source.can_change or start == previous:
                 raise
         else:
-            if snapshot.is_sealed or snapshot.is_current():
-                return snapshot
+            if commit.is_sealed or commit.is_current():
+                return commit
         previous = start
     raise changing_error()
 

@@ -43,7 +43,7 @@ class ChunkRead:
 
     def needed(self, gap: int = _CHEAPER_THAN_A_REQUEST) -> list[Range]:
         """Byte ranges of the chunk; those less than `gap` apart are merged."""
-        return merge(_native.missing_ranges(self._storage(), self._selection), gap)
+        return merge(_native.missing_ranges(self._chunk_map(), self._selection), gap)
 
     def supply(self, start: int, stop: int | None, data: Bytes) -> None:
         """What came for a range. Fewer bytes, or no `stop`, mean that the chunk ends there."""
@@ -59,9 +59,9 @@ class ChunkRead:
         self._pieces = pieces
 
     def decode(self, nthreads: int = 1) -> None:
-        _native.read_selection(self._storage(), self._selection, nthreads)
+        _native.read_selection(self._chunk_map(), self._selection, nthreads)
 
-    def _storage(self) -> _native.ChunkMap:
+    def _chunk_map(self) -> _native.ChunkMap:
         return _native.ChunkMap(self._pieces, 0, self._length)
 
 
@@ -72,16 +72,16 @@ class _Pending:
 
 
 def read_selections(
-    contents: FrameState, selections: Iterable[tuple[int, _native.Selection, float]], nthreads: int
+    state: FrameState, selections: Iterable[tuple[int, _native.Selection, float]], nthreads: int
 ) -> None:
     """Each selection comes with its chunk's number, and the share of its blocks that it touches."""
     waiting: list[_Pending] = []
     waiting_bytes = 0.0
     for number, selection, share in selections:
         with about_chunk(number):
-            source, start, stop = contents.place(number)
-            if storage := source.storage(start, stop):
-                _native.read_selection(storage, selection, nthreads)
+            source, start, stop = state.place(number)
+            if chunk_map := source.chunk_map(start, stop):
+                _native.read_selection(chunk_map, selection, nthreads)
                 continue
         pending = _Pending(number, source, start, ChunkRead(selection, stop - start))
         likely = min(stop - start, selection.chunk_nbytes * 9 // 8 + 4096)

@@ -37,11 +37,11 @@ class Access:
     """The same, valid in any working directory."""
     options: Options = None
     closed = False
-    snapshot: Commit | None = None
+    commit: Commit | None = None
     """What a reader has, until it is closed."""
 
     @property
-    def contents(self) -> FrameState:
+    def state(self) -> FrameState:
         """For what the header says; chunks must be reached through `read`."""
         raise NotImplementedError
 
@@ -89,27 +89,27 @@ class Reader(Access):
         self.refresh()
 
     @property
-    def contents(self) -> Commit:
-        snapshot = self.snapshot
+    def state(self) -> Commit:
+        commit = self.commit
         self.check_open()
-        assert snapshot is not None
-        return snapshot
+        assert commit is not None
+        return commit
 
     def read(
         self, function: Callable[[FrameState, *_Arguments], _Result], *arguments: *_Arguments
     ) -> _Result:
-        snapshot = self.contents
+        commit = self.state
         try:
             for _ in range(_MAX_ATTEMPTS):
                 try:
-                    result = function(snapshot, *arguments)
+                    result = function(commit, *arguments)
                 except (BloscError, IndexError):
-                    if snapshot.is_current():
+                    if commit.is_current():
                         raise
                 else:
-                    if snapshot.is_current():
+                    if commit.is_current():
                         return result
-                snapshot = self._adopt(read_commit(snapshot.source))
+                commit = self._adopt(read_commit(commit.source))
             raise changing_error()
         except (BloscError, OSError) as error:
             self.name_in(error)
@@ -123,14 +123,14 @@ class Reader(Access):
             self.name_in(error)
             raise
 
-    def _adopt(self, snapshot: Commit) -> Commit:
+    def _adopt(self, commit: Commit) -> Commit:
         if not self.closed:
-            self.snapshot = snapshot
-        return snapshot
+            self.commit = commit
+        return commit
 
     def close(self) -> None:
         self.closed = True
-        self.snapshot = None
+        self.commit = None
         self._load = _load_nothing
 
 

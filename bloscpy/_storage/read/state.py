@@ -21,7 +21,7 @@ class ChunkPlace(NamedTuple):
 
 
 class FrameState:
-    description: Metadata
+    metadata: Metadata
     is_sealed: bool
     """Whether checksums cover the header, the index and the attributes."""
     layout: Any = None
@@ -57,7 +57,7 @@ class FrameState:
         """Where each chunk's content ends in the frame's."""
         raise NotImplementedError
 
-    def storage(self) -> ChunkMap | None:
+    def chunk_map(self) -> ChunkMap | None:
         """For the engine to find any chunk by itself, if it can."""
         raise NotImplementedError
 
@@ -68,7 +68,7 @@ class FrameState:
         entry = self.entry(number)
         if entry >= 0:
             return self._place(number, entry)
-        chunk = special_chunk(entry, self.chunk_nbytes(number), self.description.header.typesize)
+        chunk = special_chunk(entry, self.chunk_nbytes(number), self.metadata.header.typesize)
         return ChunkPlace(MemorySource(chunk), 0, len(chunk))
 
     def chunk_header(self, number: int) -> _native.ChunkHeader:

@@ -49,51 +49,51 @@ def _brief(numbers: list[int]) -> str:
 
 
 def verify_chunks(
-    contents: FrameState,
+    state: FrameState,
     nthreads: int,
     watch: Callable[[int, UnsupportedFormatError | None], None] = lambda *_: None,
 ) -> Verification:
     """`watch` hears of each chunk, and of what it needs if it cannot be decoded here."""
-    if contents.count:
-        contents.entry(0)  # Damage to the index, or to an attribute, is raised.
-    for name in contents.description.attrs:
-        unpack_attr(contents.description.attrs, name)
+    if state.count:
+        state.entry(0)  # Damage to the index, or to an attribute, is raised.
+    for name in state.metadata.attrs:
+        unpack_attr(state.metadata.attrs, name)
     errors, unchecked = {}, []
     scratch = _native.writable(np.empty(_PIECE, np.uint8))
-    for number in range(contents.count):
+    for number in range(state.count):
         missing = None
         try:
-            if not _is_vouched_for(contents, number, scratch, nthreads):
+            if not _is_vouched_for(state, number, scratch, nthreads):
                 unchecked.append(number)
         except CorruptDataError as error:
             errors[number] = str(error)
         except UnsupportedFormatError as error:
             # A codec that is missing is no damage. In a frame that we sealed, an unknown flag is.
-            if _has_sound_head(contents, number) or not contents.is_sealed:
+            if _has_sound_head(state, number) or not state.is_sealed:
                 unchecked.append(number)
                 missing = error
             else:
                 errors[number] = str(error)
         watch(number, missing)
-    return Verification(errors, unchecked, contents.is_sealed)
+    return Verification(errors, unchecked, state.is_sealed)
 
 
-def _has_sound_head(contents: FrameState, number: int) -> bool:
+def _has_sound_head(state: FrameState, number: int) -> bool:
     try:
-        _native.inspect_chunk(_native.readable(contents.stored(number)))
+        _native.inspect_chunk(_native.readable(state.stored(number)))
     except (CorruptDataError, UnsupportedFormatError):
         return False
     return True
 
 
 def _is_vouched_for(
-    contents: FrameState, number: int, scratch: _native.Pointer, nthreads: int
+    state: FrameState, number: int, scratch: _native.Pointer, nthreads: int
 ) -> bool:
-    entry = contents.entry(number)
-    if entry == ZEROS and contents.chunk_nbytes(number):
-        return contents.is_sealed
-    chunk = _native.readable(contents.stored(number))
+    entry = state.entry(number)
+    if entry == ZEROS and state.chunk_nbytes(number):
+        return state.is_sealed
+    chunk = _native.readable(state.stored(number))
     header = _native.inspect_chunk(chunk)
     for start in range(0, 0 if header.special else header.nbytes, _PIECE):
         _native.decompress(chunk, start, min(start + _PIECE, header.nbytes), scratch, nthreads)
-    return header.has_checksums or (entry < 0 and contents.is_sealed)
+    return header.has_checksums or (entry < 0 and state.is_sealed)

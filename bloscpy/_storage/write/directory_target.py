@@ -73,7 +73,7 @@ class _ChunkFiles:
             with suppress(OSError):  # A file that stays is unused, and a later writer removes it.
                 os.unlink(self._path_of(number))
 
-    def commit(self, description: Metadata, index: Integers, cbytes: int, seal: Seal) -> None:
+    def commit(self, metadata: Metadata, index: Integers, cbytes: int, seal: Seal) -> None:
         for number in sorted(self.fresh):
             file = open_file(self._path_of(number))
             sync(file.descriptor)
@@ -83,9 +83,9 @@ class _ChunkFiles:
         # header after it. That must hold even if it then rewrites every chunk to the least size.
         others = max(int(np.count_nonzero(index >= 0)) - 1, 0)
         cbytes += max(int(index.max(initial=0)) - CHUNK_HEADER_LENGTH * others, 0)
-        tail = open_tail(description, index)
+        tail = open_tail(metadata, index)
         with replacing(os.path.join(self.path, SPARSE_INDEX_FILE), is_locked=True) as out:
-            out.write(b"".join(head_and_tail(description, tail, cbytes, seal, True)))
+            out.write(b"".join(head_and_tail(metadata, tail, cbytes, seal, True)))
             out.flush()
             self.is_switching = True
         retired, self.fresh, self.retired = self.retired, set(), set()
@@ -98,17 +98,17 @@ class _ChunkFiles:
 
 
 class DirectoryTarget(CommitTarget):
-    def __init__(self, path: str, lock: FileSource, snapshot: Commit) -> None:
+    def __init__(self, path: str, lock: FileSource, commit: Commit) -> None:
         self._lock = lock
         self._source = DirectorySource(path)
         self._files = files = _ChunkFiles(path)
-        self._generation = snapshot.seal.generation if snapshot.seal else 0
-        entries = snapshot.index.tolist()
+        self._generation = commit.seal.generation if commit.seal else 0
+        entries = commit.index.tolist()
         used = [entry for entry in entries if entry >= 0]
-        if not snapshot.description.header.is_sparse or len(set(used)) != len(used):
+        if not commit.metadata.header.is_sparse or len(set(used)) != len(used):
             raise CorruptDataError("its chunks do not have a file each, so it cannot be edited")
         lengths = [files.found[entry].st_size if entry in files.found else 0 for entry in entries]
-        self.table = table_of(snapshot, np.array(lengths, np.int64))
+        self.table = table_of(commit, np.array(lengths, np.int64))
         files.retired = files.found.keys() - used
         files.next_number = max([files.next_number - 1, *used]) + 1
         files.found = {}
@@ -126,12 +126,10 @@ class DirectoryTarget(CommitTarget):
     def place(self, entry: int, length: int) -> ChunkPlace:
         return ChunkPlace(self._source.chunk_file(entry), 0, length)
 
-    def commit(self, contents: FrameState, closing: bool) -> None:
+    def commit(self, state: FrameState, closing: bool) -> None:
         entries, lengths, _ = columns(self.table).T
         self._generation += 1
-        self._files.commit(
-            contents.description, entries, int(lengths.sum()), Seal(self._generation)
-        )
+        self._files.commit(state.metadata, entries, int(lengths.sum()), Seal(self._generation))
 
     def release(self) -> None:
         self._files.drop_uncommitted()
@@ -152,7 +150,7 @@ def _make_directory(path: str, overwrite: bool) -> bool:
 
 
 def write_directory(
-    path: str, description: Metadata, batches: Iterable[Batch], overwrite: bool
+    path: str, metadata: Metadata, batches: Iterable[Batch], overwrite: bool
 ) -> FileSource:
     """Make a sparse frame whose chunks are of one size, and return its lock."""
     is_new = _make_directory(path, overwrite)
@@ -169,9 +167,9 @@ def write_directory(
                 start += max(length, 0)
             check_chunk_count(len(entries))
             nbytes, cbytes = nbytes + chunk_nbytes * len(lengths), cbytes + start
-        description = with_sizes(description, nbytes, description.header.chunksize)
+        metadata = with_sizes(metadata, nbytes, metadata.header.chunksize)
         seal = Seal(0 if is_new else int.from_bytes(os.urandom(2)))
-        files.commit(description, np.array(entries, np.int64), cbytes, seal)
+        files.commit(metadata, np.array(entries, np.int64), cbytes, seal)
         sync_directory(os.path.dirname(path))
     except BaseException:
         files.drop_uncommitted()

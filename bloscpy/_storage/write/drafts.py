@@ -40,23 +40,23 @@ class Pending:
 class Draft(FrameState):
     """The contents as edited. Each change takes effect in one step that no signal can split."""
 
-    def __init__(self, medium: CommitTarget, snapshot: Commit) -> None:
-        if snapshot.description.header.flags & VARIABLE_BLOCKS:
+    def __init__(self, target: CommitTarget, commit: Commit) -> None:
+        if commit.metadata.header.flags & VARIABLE_BLOCKS:
             raise UnsupportedFormatError("a frame of variable-length blocks cannot be edited")
-        self.medium = medium
-        self.description = snapshot.description
-        self.is_sealed = snapshot.is_sealed
-        self.layout = snapshot.layout
+        self.target = target
+        self.metadata = commit.metadata
+        self.is_sealed = commit.is_sealed
+        self.layout = commit.layout
         self.is_dirty = self.has_failed = False
         self.pending = Pending()
 
     @cached_property
-    def preferences(self) -> StoredSettings:
-        return read_stored_settings(self.description)
+    def stored_settings(self) -> StoredSettings:
+        return read_stored_settings(self.metadata)
 
     @property
     def count(self) -> int:
-        return len(self.medium.table) // ROW
+        return len(self.target.table) // ROW
 
     @property
     def nbytes(self) -> int:
@@ -65,49 +65,49 @@ class Draft(FrameState):
     @property
     def cbytes(self) -> int:
         """As it would be without dead space."""
-        tail = open_tail(self.description, self._column(ENTRY))
-        head = header_length(self.description.meta)
+        tail = open_tail(self.metadata, self._column(ENTRY))
+        head = header_length(self.metadata.meta)
         return head + int(self._column(LENGTH).sum()) + len(tail) + FINGERPRINT_LENGTH
 
     @property
     def chunksize(self) -> int | None:
-        return common_size(self._column(NBYTES), self.description.header.chunksize)
+        return common_size(self._column(NBYTES), self.metadata.header.chunksize)
 
     def _column(self, which: int) -> Integers:
-        return columns(self.medium.table)[:, which]
+        return columns(self.target.table)[:, which]
 
     def entry(self, number: int) -> int:
-        return self.medium.table[ROW * number + ENTRY]
+        return self.target.table[ROW * number + ENTRY]
 
     def chunk_nbytes(self, number: int) -> int:
-        return self.medium.table[ROW * number + NBYTES]
+        return self.target.table[ROW * number + NBYTES]
 
     def chunk_ends(self) -> Integers:
         return np.cumsum(self._column(NBYTES))
 
-    def storage(self) -> ChunkMap | None:
-        return self.medium.storage()
+    def chunk_map(self) -> ChunkMap | None:
+        return self.target.chunk_map()
 
     def _place(self, number: int, entry: int) -> ChunkPlace:
-        return self.medium.place(entry, self.medium.table[ROW * number + LENGTH])
+        return self.target.place(entry, self.target.table[ROW * number + LENGTH])
 
-    def describe(self, description: Metadata) -> None:
+    def describe(self, metadata: Metadata) -> None:
         self.is_dirty = True
-        self.description = description
+        self.metadata = metadata
 
     def put(self, chunk: Bytes, nbytes: int) -> Table:
         """Store a chunk, and return its row."""
         if entry := special_entry(chunk):
             return array.array("q", (entry, 0, nbytes))
         try:
-            return array.array("q", (self.medium.put(chunk), len(chunk), nbytes))
+            return array.array("q", (self.target.put(chunk), len(chunk), nbytes))
         except OSError:
             self.has_failed = True
             raise
 
     def splice(self, start: int, stop: int, rows: Table, layout: Any = None) -> None:
         """Put rows in the place of these chunks, which are freed unless among the rows."""
-        table = self.medium.table
+        table = self.target.table
         check_chunk_count((len(table) + len(rows)) // ROW - (stop - start))
         old = table[ROW * start : ROW * stop]
         self.is_dirty = True
@@ -117,7 +117,7 @@ class Draft(FrameState):
             kept = set(rows[ENTRY::ROW])
             for entry, length in zip(old[ENTRY::ROW], old[LENGTH::ROW], strict=True):
                 if entry >= 0 and entry not in kept:
-                    self.medium.discard(entry, length)
+                    self.target.discard(entry, length)
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
@@ -128,18 +128,18 @@ class Draft(FrameState):
 
     def commit(self, closing: bool) -> None:
         self.pending.settle()
-        if not self.medium.is_durable:
+        if not self.target.is_durable:
             return
         with self.all_or_nothing():
             if self.is_dirty:
                 chunksize = self.chunksize
                 if not chunksize:
                     self._spell_out_specials()
-                self.description = with_sizes(self.description, self.nbytes, chunksize)
-                self.medium.commit(self, closing)
+                self.metadata = with_sizes(self.metadata, self.nbytes, chunksize)
+                self.target.commit(self, closing)
                 self.is_dirty, self.is_sealed = False, True
             if closing:
-                self.medium.finish(self)
+                self.target.finish(self)
 
     def _spell_out_specials(self) -> None:
         for number in np.flatnonzero(self._column(ENTRY) < 0).tolist():

@@ -23,7 +23,7 @@ class Editor(Access):
     def __init__(self, draft: Draft, name: str | None = None, address: str | None = None) -> None:
         self._draft: Draft | None = draft
         self.name, self.address = name, address
-        self.is_durable = draft.medium.is_durable
+        self.is_durable = draft.target.is_durable
         self._lock = threading.RLock()
         self._refusal = self.failure = ""
         self._is_inherited = False
@@ -47,8 +47,8 @@ class Editor(Access):
         return self._reader
 
     @property
-    def contents(self) -> FrameState:
-        return self._inherited_reader().contents if self._is_inherited else self._usable_draft()
+    def state(self) -> FrameState:
+        return self._inherited_reader().state if self._is_inherited else self._usable_draft()
 
     def read(
         self, function: Callable[[FrameState, *_Arguments], _Result], *arguments: *_Arguments
@@ -69,7 +69,7 @@ class Editor(Access):
                 if draft.has_failed:
                     self._draft, self._refusal = None, f"{_FAILED}; open it again"
                     self.failure = _FAILED
-                    draft.medium.release()
+                    draft.target.release()
                     error.add_note(f"{_FAILED.capitalize()}.")
                 raise
 
@@ -85,7 +85,7 @@ class Editor(Access):
             finally:
                 draft, self._draft, self._reader, self.closed = self._draft, None, None, True
                 if draft:
-                    draft.medium.release()
+                    draft.target.release()
 
     def close_dropped(self) -> None:
         if self._draft:

@@ -37,29 +37,29 @@ _FEW_CHUNKS = 1024
 
 
 class FileTarget(CommitTarget):
-    def __init__(self, path: str, source: FileSource, snapshot: Commit) -> None:
+    def __init__(self, path: str, source: FileSource, commit: Commit) -> None:
         self._path = path
-        self._adopt(source, snapshot)
+        self._adopt(source, commit)
 
-    def _adopt(self, source: FileSource, snapshot: Commit) -> None:
-        header = snapshot.description.header
-        starts = np.sort(snapshot.index[snapshot.index >= 0])
+    def _adopt(self, source: FileSource, commit: Commit) -> None:
+        header = commit.metadata.header
+        starts = np.sort(commit.index[commit.index >= 0])
         if header.is_sparse:
             raise CorruptDataError("this is only the index of a sparse frame; open its directory")
         if len(starts) and (starts[-1] >= header.cbytes or not np.diff(starts).all()):
             raise CorruptDataError("its chunks overlap or lie outside it, so it cannot be edited")
         self._source = source
-        self._head = snapshot.head
+        self._head = commit.head
         self._origin = header.length
         self._tail = header.cbytes, header.frame_length - header.index_start
-        self._generation, self._hidden = snapshot.seal or Seal(0, header.cbytes)
+        self._generation, self._hidden = commit.seal or Seal(0, header.cbytes)
         self._has_commits = self._is_in_doubt = False
         self._fresh: dict[int, int] = {}
         self._retired: list[tuple[int, int]] = []
         self._space = FreeSpace(sum(self._tail))
         self._space.free(0, int(starts[0]) if len(starts) else header.cbytes)
-        self.table = table_of(snapshot, extents(snapshot))
-        if self._hidden and (len(starts) <= _FEW_CHUNKS or not snapshot.seal):
+        self.table = table_of(commit, extents(commit))
+        if self._hidden and (len(starts) <= _FEW_CHUNKS or not commit.seal):
             self._survey()
 
     def _survey(self) -> None:
@@ -106,30 +106,30 @@ class FileTarget(CommitTarget):
     def place(self, entry: int, length: int) -> ChunkPlace:
         return ChunkPlace(self._source, self._origin + entry, self._origin + entry + length)
 
-    def storage(self) -> ChunkMap:
-        storage = self._source.storage(self._origin, self._origin + self._space.top)
-        storage.use_index(self.table, ROW)
-        return storage
+    def chunk_map(self) -> ChunkMap:
+        chunk_map = self._source.chunk_map(self._origin, self._origin + self._space.top)
+        chunk_map.use_index(self.table, ROW)
+        return chunk_map
 
-    def commit(self, contents: FrameState, closing: bool) -> None:
+    def commit(self, state: FrameState, closing: bool) -> None:
         self._check_undisturbed()
-        head = pack_header(contents.description)
+        head = pack_header(state.metadata)
         # Readers look for the trailer of a frame without chunks right after its header.
         if not self.table or len(head) != len(self._head) or head[_SECTOR:] != self._head[_SECTOR:]:
-            self._rewrite(contents)
+            self._rewrite(state)
             return
-        self._switch(contents.description, 0 if closing else 2 * sum(self._fresh.values()))
+        self._switch(state.metadata, 0 if closing else 2 * sum(self._fresh.values()))
         if not closing:
-            self._compact(contents.description, self._live * 5 // 4 + (64 << 10))
+            self._compact(state.metadata, self._live * 5 // 4 + (64 << 10))
 
-    def finish(self, contents: FrameState) -> None:
+    def finish(self, state: FrameState) -> None:
         if not self._has_commits:
             return
         self._check_undisturbed()
-        self._compact(contents.description, self._live // 16 + 1024)
+        self._compact(state.metadata, self._live // 16 + 1024)
         tail_start, tail_length = self._tail
         if tail_start - self._end >= tail_length:
-            self._switch(contents.description)
+            self._switch(state.metadata)
 
     def _measure(self) -> Integers:
         """Note how much the chunks take and where they end, and return the index."""
@@ -138,15 +138,15 @@ class FileTarget(CommitTarget):
         self._live, self._end = int(lengths.sum()), int((entries + lengths).max(initial=0))
         return entries
 
-    def _switch(self, description: Metadata, reserve: int = 0) -> None:
+    def _switch(self, metadata: Metadata, reserve: int = 0) -> None:
         """Commit. The tail leaves `reserve` bytes before it, for the chunks of the next commit."""
         entries = self._measure()
         if reserve > min(self._live // 2, _MAX_RESERVE):
             reserve = 0
-        tail = open_tail(description, entries)
+        tail = open_tail(metadata, entries)
         start = self._space.take_after(self._end + reserve, len(tail) + FINGERPRINT_LENGTH)
         seal = Seal(self._generation + 1, start - self._live + self._hidden)
-        head, tail = head_and_tail(description, tail, start, seal)
+        head, tail = head_and_tail(metadata, tail, start, seal)
 
         descriptor = self._source.descriptor
         self._write(tail, start)
@@ -168,29 +168,29 @@ class FileTarget(CommitTarget):
         if os.fstat(self._source.descriptor).st_size > end:
             os.ftruncate(self._source.descriptor, end)
 
-    def _rewrite(self, contents: FrameState) -> None:
+    def _rewrite(self, state: FrameState) -> None:
         """Commit by putting a new file, already locked, in this one's place."""
         if not os.path.samestat(os.fstat(self._source.descriptor), os.stat(self._path)):
             raise OSError(errno.ESTALE, "the file was replaced while open for writing", self._path)
         with replacing(self._path, is_locked=True) as file:
-            batches = one_pass.copied_batches(contents)
-            one_pass.write_frame(file, contents.description, batches, self._generation + 1)
+            batches = one_pass.copied_batches(state)
+            one_pass.write_frame(file, state.metadata, batches, self._generation + 1)
             source = locked_duplicate(file, self._path)
         self._adopt(source, read_commit(source))
 
-    def _compact(self, description: Metadata, tolerated: int) -> None:
+    def _compact(self, metadata: Metadata, tolerated: int) -> None:
         if self._hidden and self._end - self._live + self._hidden > tolerated:
             self._survey()
             self._measure()
         if self._end - self._live <= tolerated:
             return
         if self._move_into_holes():
-            self._switch(description)
+            self._switch(metadata)
         if self._end - self._live > self._live // 2 + 4096 and self._has_room_for(self._live):
             self._move_to_top()
-            self._switch(description)
+            self._switch(metadata)
             self._move_into_holes()
-            self._switch(description)
+            self._switch(metadata)
 
     def _has_room_for(self, length: int) -> bool:
         disk = os.fstatvfs(self._source.descriptor)

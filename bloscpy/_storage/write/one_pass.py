@@ -22,15 +22,15 @@ from bloscpy._storage.format import (
 from bloscpy._storage.read import FrameState
 
 
-def copied_batches(contents: FrameState) -> Iterator[Batch]:
-    chunksize = contents.chunksize
-    for number in range(contents.count):
-        entry = contents.entry(number)
+def copied_batches(state: FrameState) -> Iterator[Batch]:
+    chunksize = state.chunksize
+    for number in range(state.count):
+        entry = state.entry(number)
         if entry < 0 and chunksize:
-            yield Batch(b"", [entry], contents.chunk_nbytes(number) or 0)
+            yield Batch(b"", [entry], state.chunk_nbytes(number) or 0)
             continue
         with about_chunk(number):
-            data = contents.stored(number)
+            data = state.stored(number)
             nbytes = _native.read_chunk_header(_native.readable(data)).nbytes
             if entry < 0:
                 data = spelled_out(data)
@@ -38,11 +38,11 @@ def copied_batches(contents: FrameState) -> Iterator[Batch]:
 
 
 def write_frame(
-    file: IO[bytes], description: Metadata, batches: Iterable[Batch], generation: int = 0
+    file: IO[bytes], metadata: Metadata, batches: Iterable[Batch], generation: int = 0
 ) -> None:
     """Write a contiguous frame where a seekable file stands."""
     origin = file.tell()
-    file.write(bytes(header_length(description.meta)))
+    file.write(bytes(header_length(metadata.meta)))
     index, sizes = array.array("q"), []
     nbytes = cbytes = 0
     for data, lengths, chunk_nbytes in batches:
@@ -57,12 +57,12 @@ def write_frame(
             index.extend(lengths)
         sizes += [chunk_nbytes] * min(len(lengths), 2)
         nbytes += chunk_nbytes * len(lengths)
-    chunksize = common_size(sizes, description.header.chunksize)
+    chunksize = common_size(sizes, metadata.header.chunksize)
     if not chunksize and min(index, default=0) < 0:
         raise ValueError("special chunks need a frame whose chunks are of one size")
-    description = with_sizes(description, nbytes, chunksize)
-    tail = open_tail(description, index)
-    head, tail = head_and_tail(description, tail, cbytes, Seal(generation))
+    metadata = with_sizes(metadata, nbytes, chunksize)
+    tail = open_tail(metadata, index)
+    head, tail = head_and_tail(metadata, tail, cbytes, Seal(generation))
     _write_all(file, tail)
     file.seek(origin)
     _write_all(file, head)

@@ -38,7 +38,7 @@ class BufferReader(Reader):
         super().__init__(lambda: read_commit(source))
 
     def editor(self) -> Editor:
-        editor = Editor(Draft(MemoryTarget(self.contents), self.contents))
+        editor = Editor(Draft(MemoryTarget(self.state), self.state))
         first: Editor = vars(self).setdefault("_editor", editor)
         return first
 
@@ -59,12 +59,12 @@ def _edit(path: str, locked: FileSource) -> Editor:
     address = os.path.realpath(path)
     try:
         if os.path.isdir(address):
-            snapshot = read_commit(DirectorySource(address))
-            medium: CommitTarget = directory_target.DirectoryTarget(address, locked, snapshot)
+            commit = read_commit(DirectorySource(address))
+            target: CommitTarget = directory_target.DirectoryTarget(address, locked, commit)
         else:
-            snapshot = read_commit(locked)
-            medium = FileTarget(address, locked, snapshot)
-        return Editor(Draft(medium, snapshot), path, address)
+            commit = read_commit(locked)
+            target = FileTarget(address, locked, commit)
+        return Editor(Draft(target, commit), path, address)
     except BaseException as error:
         unlock(locked)
         if isinstance(error, BloscError):
@@ -74,7 +74,7 @@ def _edit(path: str, locked: FileSource) -> Editor:
 
 def create_editor(
     path: Path | None,
-    description: Metadata,
+    metadata: Metadata,
     batches: Iterable[Batch],
     sparse: bool,
     overwrite: bool,
@@ -85,15 +85,15 @@ def create_editor(
         if sparse:
             raise ValueError("a sparse frame is a directory, so it needs a path")
         buffer = io.BytesIO()
-        one_pass.write_frame(buffer, description, batches)
+        one_pass.write_frame(buffer, metadata, batches)
         return BufferReader(buffer.getvalue()).editor()
     path = local_path(path)
     if sparse:
         directory = os.path.abspath(path) if path else path
         return _edit(
-            path, directory_target.write_directory(directory, description, batches, overwrite)
+            path, directory_target.write_directory(directory, metadata, batches, overwrite)
         )
     with replacing(path, overwrite) as file:
-        one_pass.write_frame(file, description, batches)
+        one_pass.write_frame(file, metadata, batches)
         locked = locked_duplicate(file, path)
     return _edit(path, locked)

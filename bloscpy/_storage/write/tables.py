@@ -26,14 +26,14 @@ def as_table(rows: Integers) -> Table:
     return array.array("q", rows.astype(np.int64, copy=False).tobytes())
 
 
-def table_of(snapshot: Commit, lengths: Integers) -> Table:
-    sizes = np.diff(snapshot.chunk_ends(), prepend=0) if snapshot.count else lengths
-    return as_table(np.stack([snapshot.index, lengths, sizes], axis=1))
+def table_of(commit: Commit, lengths: Integers) -> Table:
+    sizes = np.diff(commit.chunk_ends(), prepend=0) if commit.count else lengths
+    return as_table(np.stack([commit.index, lengths, sizes], axis=1))
 
 
-def extents(snapshot: Commit) -> Integers:
+def extents(commit: Commit) -> Integers:
     """How far it is from each chunk of a contiguous frame to the next thing stored."""
-    index, end = snapshot.index, snapshot.description.header.cbytes
+    index, end = commit.index, commit.metadata.header.cbytes
     starts = np.sort(np.append(index, end))
     following = starts[np.minimum(starts.searchsorted(index, "right"), len(index))]
     return np.where((index < 0) | (index >= end), 0, following - index)

@@ -21,13 +21,13 @@ class CommitTarget:
     def place(self, entry: int, length: int) -> ChunkPlace:
         raise NotImplementedError
 
-    def storage(self) -> ChunkMap | None:
+    def chunk_map(self) -> ChunkMap | None:
         return None
 
-    def commit(self, contents: FrameState, closing: bool) -> None:
+    def commit(self, state: FrameState, closing: bool) -> None:
         pass
 
-    def finish(self, contents: FrameState) -> None:
+    def finish(self, state: FrameState) -> None:
         """All is committed, and nothing will follow."""
 
     def release(self) -> None:
@@ -39,13 +39,13 @@ class MemoryTarget(CommitTarget):
 
     is_durable = False
 
-    def __init__(self, snapshot: Commit) -> None:
-        self._source = snapshot.source
-        header = snapshot.description.header
+    def __init__(self, commit: Commit) -> None:
+        self._source = commit.source
+        header = commit.metadata.header
         self._origin = header.length
-        self._next_entry = max(header.cbytes, int(snapshot.index.max(initial=0)) + 1)
+        self._next_entry = max(header.cbytes, int(commit.index.max(initial=0)) + 1)
         self._chunks: dict[int, Bytes] = {}
-        self.table = table_of(snapshot, extents(snapshot))
+        self.table = table_of(commit, extents(commit))
 
     def put(self, chunk: Bytes) -> int:
         self._next_entry += 1
