@@ -131,7 +131,7 @@ class Array(Handle):
     def __repr__(self) -> str:
         layout = self._layout
         try:
-            ratio = f", ratio {layout.nbytes / self._access.contents.cbytes:.3g}"
+            ratio = f", ratio {layout.nbytes / self._access.state.cbytes:.3g}"
         except (ValueError, BloscError):
             ratio = ""
         return (
