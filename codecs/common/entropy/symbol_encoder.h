@@ -17,7 +17,12 @@ void bp_encode_bytes(bp_bit_writer *writer, const bp_packed_code *codes, const u
 void bp_encode_words(bp_bit_writer *writer, const bp_packed_code *codes, const uint16_t *symbols,
                      size_t count, uint64_t total_bits);
 
-/* For the loops: symbols are `width` bytes wide, and `batch` of them should fit one flush. */
+/* The same from the last of at least one symbol to the first. */
+void bp_encode_bytes_backwards(bp_bit_writer *writer, const bp_packed_code *codes,
+                               const uint8_t *symbols, size_t count, uint64_t total_bits);
+
+/* For the loops: each symbol lies `step` bytes after the last (1, -1 or 2), and `batch` of them
+ * should fit one flush. */
 typedef void bp_symbol_loop(bp_bit_writer *writer, const bp_packed_code *codes, const void *symbols,
-                            size_t count, size_t width, size_t batch);
+                            size_t count, ptrdiff_t step, size_t batch);
 bp_symbol_loop bp_encode_symbols_generic, bp_encode_symbols_avx2;

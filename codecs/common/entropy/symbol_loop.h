@@ -15,8 +15,8 @@ typedef struct {
     uint8_t *next;
 } top_writer;
 
-BP_INLINE bp_packed_code code_at(const bp_packed_code *codes, const uint8_t *at, size_t width) {
-    return codes[width == 1 ? *at : bp_load16(at)];
+BP_INLINE bp_packed_code code_at(const bp_packed_code *codes, const uint8_t *at, ptrdiff_t step) {
+    return codes[step == 2 ? bp_load16(at) : *at];
 }
 
 BP_INLINE void append(top_writer *top, uint64_t bits, uint64_t length, uint64_t total) {
@@ -28,7 +28,8 @@ BP_INLINE void append(top_writer *top, uint64_t bits, uint64_t length, uint64_t 
 
 /* Returns how many symbols it wrote: all but the last few that there are, or that fit. */
 BP_INLINE size_t encode_batches(bp_bit_writer *writer, const bp_packed_code *codes,
-                                const uint8_t *symbols, size_t count, size_t width, size_t batch) {
+                                const uint8_t *symbols, size_t count, ptrdiff_t step,
+                                size_t batch) {
     enum { LONGEST_CODE_BYTES = 3 };
     top_writer top = {writer->bits << (63 - writer->count) << 1, writer->count, writer->next};
     size_t done = 0;
@@ -37,12 +38,12 @@ BP_INLINE size_t encode_batches(bp_bit_writer *writer, const bp_packed_code *cod
         size_t safe = BP_MIN(count - done, fitting) / batch * batch;
         if (!safe)
             break;
-        const uint8_t *at = symbols + done * width, *end = at + safe * width;
-        for (; at < end; at += batch * width) {
-            uint64_t bits = code_at(codes, at, width), length = bits;
+        const uint8_t *at = symbols + (ptrdiff_t)done * step, *end = at + (ptrdiff_t)safe * step;
+        for (; at != end; at += (ptrdiff_t)batch * step) {
+            uint64_t bits = code_at(codes, at, step), length = bits;
 #pragma GCC unroll 16
             for (size_t i = 1; i < batch; i++) {
-                bp_packed_code code = code_at(codes, at + i * width, width);
+                bp_packed_code code = code_at(codes, at + (ptrdiff_t)i * step, step);
                 bits = bits >> (code & 63) | code;
                 length += code;
                 __asm__("" : "+r"(length), "+r"(bits)); /* or gcc postpones the sums and spills */
@@ -52,7 +53,7 @@ BP_INLINE size_t encode_batches(bp_bit_writer *writer, const bp_packed_code *cod
                 append(&top, bits, length, total);
             } else {
                 for (size_t i = 0; i < batch; i++) {
-                    bp_packed_code code = code_at(codes, at + i * width, width);
+                    bp_packed_code code = code_at(codes, at + (ptrdiff_t)i * step, step);
                     append(&top, code, code, (uint32_t)(top.count + code));
                 }
             }
@@ -65,23 +66,25 @@ BP_INLINE size_t encode_batches(bp_bit_writer *writer, const bp_packed_code *cod
     return done;
 }
 
-BP_INLINE void encode_of_width(bp_bit_writer *writer, const bp_packed_code *codes,
-                               const uint8_t *symbols, size_t count, size_t width, size_t batch) {
-    size_t done = batch >= 16  ? encode_batches(writer, codes, symbols, count, width, 12)
-                  : batch >= 8 ? encode_batches(writer, codes, symbols, count, width, 8)
-                  : batch >= 7 ? encode_batches(writer, codes, symbols, count, width, 7)
-                               : encode_batches(writer, codes, symbols, count, width, 6);
+BP_INLINE void encode_by_step(bp_bit_writer *writer, const bp_packed_code *codes,
+                              const uint8_t *symbols, size_t count, ptrdiff_t step, size_t batch) {
+    size_t done = batch >= 16  ? encode_batches(writer, codes, symbols, count, step, 12)
+                  : batch >= 8 ? encode_batches(writer, codes, symbols, count, step, 8)
+                  : batch >= 7 ? encode_batches(writer, codes, symbols, count, step, 7)
+                               : encode_batches(writer, codes, symbols, count, step, 6);
     for (; done < count && !writer->overflowed; done++) {
-        bp_packed_code code = code_at(codes, symbols + done * width, width);
+        bp_packed_code code = code_at(codes, symbols + (ptrdiff_t)done * step, step);
         unsigned length = (uint8_t)code;
         bp_write_bits(writer, code >> (63 - length) >> 1, length);
     }
 }
 
 BP_INLINE void encode_symbols(bp_bit_writer *writer, const bp_packed_code *codes,
-                              const void *symbols, size_t count, size_t width, size_t batch) {
-    if (width == 1)
-        encode_of_width(writer, codes, symbols, count, 1, batch);
+                              const void *symbols, size_t count, ptrdiff_t step, size_t batch) {
+    if (step == 1)
+        encode_by_step(writer, codes, symbols, count, 1, batch);
+    else if (step == -1)
+        encode_by_step(writer, codes, symbols, count, -1, batch);
     else
-        encode_of_width(writer, codes, symbols, count, 2, batch);
+        encode_by_step(writer, codes, symbols, count, 2, batch);
 }

@@ -1,0 +1,111 @@
+#include "codecs/zstd/library.h"
+
+#include "codecs/zstd/zstd_codec.h"
+
+/* Values from zstd.h. */
+enum {
+    LEVEL = 100,
+    HASH_LOG = 102,
+    CHAIN_LOG = 103,
+    SEARCH_LOG = 104,
+    MIN_MATCH = 105,
+    TARGET_LENGTH = 106,
+    STRATEGY = 107
+};
+enum { RESET_ALL = 3 };
+enum { ERROR_NO_MEMORY = 64, ERROR_DST_TOO_SMALL = 70 };
+
+#define FUNCTIONS(X)                                                                               \
+    X(void *, createCCtx, void)                                                                    \
+    X(size_t, freeCCtx, void *)                                                                    \
+    X(size_t, CCtx_reset, void *, int)                                                             \
+    X(size_t, CCtx_setParameter, void *, int, int)                                                 \
+    X(size_t, compress2, void *, void *, size_t, const void *, size_t)                             \
+    X(void *, createDCtx, void)                                                                    \
+    X(size_t, freeDCtx, void *)                                                                    \
+    X(size_t, decompress_usingDict, void *, void *, size_t, const void *, size_t, const void *,    \
+      size_t)                                                                                      \
+    X(int, getErrorCode, size_t)                                                                   \
+    X(const char *, getErrorName, size_t)
+
+#define AS_MEMBER(result, name, ...) result (*name)(__VA_ARGS__);
+#define AS_SYMBOL(result, name, ...) "ZSTD_" #name,
+
+static struct {
+    FUNCTIONS(AS_MEMBER)
+} zstd;
+
+typedef struct {
+    void *encoder, *decoder;
+} contexts;
+
+static void free_contexts(void *memory) {
+    contexts *own = memory;
+    zstd.freeCCtx(own->encoder);
+    zstd.freeDCtx(own->decoder);
+}
+
+static contexts *thread_contexts(bp_workspace *workspace) {
+    return bp_workspace_handles(workspace, &zstd, sizeof(contexts), free_contexts);
+}
+
+static void configure(void *encoder, int clevel, const bp_stream_probe *probe) {
+    static const int levels[] = {-100000, 1, 3, 5, 6, 8, 11, 13, 17, 19};
+    zstd.CCtx_reset(encoder, RESET_ALL);
+    zstd.CCtx_setParameter(encoder, LEVEL, levels[clevel]);
+    if (clevel > 2 && (clevel <= 5 || probe->min_match > 5)) {
+        /* Short matches cost decoding time, and where literals are cheap, bytes too. */
+        zstd.CCtx_setParameter(encoder, MIN_MATCH, 6);
+    }
+}
+
+bool zs_has_library(void) {
+    return zstd.compress2;
+}
+
+int64_t zs_library_encode(bp_workspace *workspace, const bp_stream *stream,
+                          const bp_stream_probe *probe, int clevel) {
+    contexts *own = thread_contexts(workspace);
+    if (!own || (!own->encoder && !(own->encoder = zstd.createCCtx())))
+        return BP_NO_MEMORY;
+    configure(own->encoder, clevel, probe);
+    size_t result = zstd.compress2(own->encoder, stream->dst, stream->dst_length, stream->src,
+                                   stream->src_length);
+    switch (zstd.getErrorCode(result)) {
+    case 0:
+        return (int64_t)result;
+    case ERROR_DST_TOO_SMALL:
+        return 0;
+    case ERROR_NO_MEMORY:
+        return BP_NO_MEMORY;
+    default:
+        workspace->reason = zstd.getErrorName(result);
+        return BP_CODEC_FAILED;
+    }
+}
+
+int zs_library_decode(bp_workspace *workspace, const bp_stream *stream) {
+    contexts *own = thread_contexts(workspace);
+    if (!own || (!own->decoder && !(own->decoder = zstd.createDCtx())))
+        return BP_NO_MEMORY;
+    size_t result = zstd.decompress_usingDict(own->decoder, stream->dst, stream->dst_length,
+                                              stream->src, stream->src_length, stream->dictionary,
+                                              stream->dictionary_length);
+    int code = zstd.getErrorCode(result);
+    if (code == ERROR_NO_MEMORY)
+        return BP_NO_MEMORY;
+    if (code && code != ERROR_DST_TOO_SMALL)
+        return bp_corrupt(workspace, zstd.getErrorName(result));
+    return result == stream->dst_length ? BP_OK
+                                        : bp_corrupt(workspace, "it decodes to the wrong length");
+}
+
+const char *bp_zstd_symbol(size_t index) {
+    static const char *const symbols[] = {FUNCTIONS(AS_SYMBOL)};
+    return index < BP_COUNT(symbols) ? symbols[index] : NULL;
+}
+
+const bp_codec *bp_bind_zstd(void *const *addresses) {
+    memcpy(&zstd, addresses, sizeof zstd);
+    return &bp_zstd_codec;
+}
