@@ -5,57 +5,66 @@
 
 #include "codecs/lz4/format.h"
 
-/* Decodes sequences for as long as they are valid and far from the ends. Length codes below
- * `tiny_codes` take a branch of their own. */
-BP_INLINE void decode_inner_sequences(bp_cursor *cursor, size_t tiny_codes, size_t wanted) {
+/* Decodes sequences for as long as they are valid and far from the ends. With `expects_tiny`, tiny
+ * matches take a branch of their own. */
+BP_INLINE void decode_inner_sequences(bp_cursor *cursor, bool expects_tiny, size_t wanted) {
     enum { IN_MARGIN = 2 + 64, OUT_MARGIN = 16 + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
-    if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
+    uint8_t *out = cursor->out, *data = cursor->out_start;
+    if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - out <= OUT_MARGIN)
         return;
-    const uint8_t *in_limit = cursor->in_end - IN_MARGIN;
-    uint8_t *data = cursor->out_start;
-    size_t at = (size_t)(cursor->out - data), limit = (size_t)(cursor->out_end - data) - OUT_MARGIN;
-    for (size_t stop = BP_MIN(limit, wanted); in < in_limit && at < stop;) {
-        size_t token = in[0], literals = token >> 4;
+    const uint8_t *in_limit = cursor->in_end - IN_MARGIN, *out_limit = cursor->out_end - OUT_MARGIN;
+    const uint8_t *stop = data + BP_MIN((size_t)(out_limit - data), wanted);
+    while (in < in_limit && out < stop) {
+        size_t token = in[0], literals = token >> 4, code = token & 15;
+        bp_copy16(out, in + 1);
+        if (expects_tiny && BP_LIKELY(literals < 15) && BP_LIKELY(4 + code <= BP_TINY_MATCH)) {
+            size_t distance = bp_load16(in + 1 + literals);
+            uint8_t *match = out + literals;
+            if (BP_UNLIKELY(distance - 1 >= (size_t)(match - data)))
+                break;
+            bp_copy_tiny_match(match, distance);
+            in += 3;
+            __asm__("" : "+r"(in)); /* Kept apart, this sum need not wait for the token. */
+            in += literals;
+            out = match + 4 + code;
+            continue;
+        }
         const uint8_t *next = in + 1;
-        bp_copy16(data + at, next);
         if (BP_UNLIKELY(literals == 15)) {
             literals += *next++;
             if (BP_UNLIKELY(literals == 15 + 255) && !bp_take_extension(&next, in_limit, &literals))
                 break;
-            if ((ptrdiff_t)literals > in_limit - next || literals > limit - at)
+            if ((ptrdiff_t)literals > in_limit - next || literals > (size_t)(out_limit - out))
                 break;
-            bp_copy32(data + at, next);
-            bp_copy32(data + at + 32, next + 32);
+            bp_copy32(out, next);
+            bp_copy32(out + 32, next + 32);
             if (literals > 64)
-                bp_copy_wide(data + at + 64, next + 64, literals - 64);
+                bp_copy_wide(out + 64, next + 64, literals - 64);
         }
         next += literals;
-        size_t start = at + literals, distance = bp_load16(next);
-        if (BP_UNLIKELY(distance - 1 >= start))
+        uint8_t *match = out + literals;
+        size_t distance = bp_load16(next);
+        if (BP_UNLIKELY(distance - 1 >= (size_t)(match - data)))
             break;
-        if (BP_LIKELY((token & 15) < tiny_codes)) {
-            bp_copy_tiny_match(data + start, distance);
-            in = next + 2;
-            at = start + 4 + (token & 15);
-            continue;
-        }
-        size_t extended = ((token & 15) + 1) >> 4, length = 4 + (token & 15) + next[2] * extended;
+        size_t extended = (code + 1) >> 4, length = 4 + code + next[2] * extended;
         next += 2 + extended;
-        if (BP_LIKELY(length <= BP_SHORT_MATCH)) {
-            bp_copy_short_match(data + start, distance);
+        if (expects_tiny && length <= BP_TINY_MATCH) {
+            bp_copy_tiny_match(match, distance);
+        } else if (BP_LIKELY(length <= BP_SHORT_MATCH)) {
+            bp_copy_short_match(match, distance);
         } else {
             if (length == 19 + 255 && !bp_take_extension(&next, in_limit, &length))
                 break;
-            if (start + length > limit)
+            if ((ptrdiff_t)length > out_limit - match)
                 break;
-            bp_copy_long_match(data + start, distance, length);
+            bp_copy_long_match(match, distance, length);
         }
         in = next;
-        at = start + length;
+        out = match + length;
     }
     cursor->in = in;
-    cursor->out = data + at;
+    cursor->out = out;
 }
 
 /* Copies the part of a match that lies in the dictionary, and returns the length that is left. */
@@ -76,7 +85,10 @@ BP_INLINE const char *decode_stream(const bp_stream *stream) {
     bp_cursor cursor = bp_cursor_at_start(stream);
     size_t wanted = stream->wanted ? stream->wanted : SIZE_MAX;
     for (;;) {
-        decode_inner_sequences(&cursor, bp_expects_tiny_matches(stream) ? 15 : 0, wanted);
+        if (bp_expects_tiny_matches(stream))
+            decode_inner_sequences(&cursor, true, wanted);
+        else
+            decode_inner_sequences(&cursor, false, wanted);
         if ((size_t)(cursor.out - cursor.out_start) >= wanted)
             return NULL;
         if (cursor.in == cursor.in_end)

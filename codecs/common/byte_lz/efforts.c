@@ -9,31 +9,48 @@ static bp_effort effort_at(const bp_effort levels[10], const bp_encode_options *
 /* clang-format off */
 bp_effort bp_fast_effort(const bp_encode_options *options) {
     static const bp_effort levels[10] = {
-        /* depth, hash bits, hash width, min saving, first step, growth, price, rest, gap */
-        [1] = {0, 12, 7, 6, 640, 128, 10, 31, 7},
-        [2] = {0, 12, 7, 4, 512,  96,  8, 31, 5},
-        [3] = {0, 13, 7, 3, 384,  80,  6, 31, 5},
-        [4] = {0, 13, 6, 3, 384,  64,  5, 15, 3},
-        [5] = {0, 13, 6, 2, 384,  40,  4, 15, 3},
-        [6] = {0, 13, 6, 2, 320,  28,  4, 15, 3},
-        [7] = {0, 14, 6, 2, 256,  24,  3, 15, 2},
-        [8] = {0, 14, 6, 1, 256,  16,  2,  7, 2},
-        [9] = {0, 14, 6, 1, 256,   8,  1,  7, 1},
+        [1] = {.hash_bits = 12, .hash_width = 7, .min_saving = 6, .first_step = 640,
+               .step_growth = 128, .match_price = 10, .max_rest = 31, .max_gap = 7},
+        [2] = {.hash_bits = 12, .hash_width = 7, .min_saving = 4, .first_step = 512,
+               .step_growth = 96, .match_price = 8, .max_rest = 31, .max_gap = 5},
+        [3] = {.hash_bits = 13, .hash_width = 7, .min_saving = 3, .first_step = 384,
+               .step_growth = 80, .match_price = 6, .max_rest = 31, .max_gap = 5},
+        [4] = {.hash_bits = 13, .hash_width = 6, .min_saving = 3, .first_step = 384,
+               .step_growth = 64, .match_price = 5, .max_rest = 15, .max_gap = 3},
+        [5] = {.hash_bits = 13, .hash_width = 6, .min_saving = 2, .first_step = 384,
+               .step_growth = 40, .match_price = 4, .max_rest = 15, .max_gap = 3},
+        [6] = {.hash_bits = 13, .hash_width = 6, .min_saving = 2, .first_step = 320,
+               .step_growth = 28, .match_price = 4, .max_rest = 15, .max_gap = 3},
+        [7] = {.hash_bits = 14, .hash_width = 6, .min_saving = 2, .first_step = 256,
+               .step_growth = 24, .match_price = 3, .max_rest = 15, .max_gap = 2},
+        [8] = {.hash_bits = 14, .hash_width = 6, .min_saving = 1, .first_step = 256,
+               .step_growth = 16, .match_price = 2, .max_rest = 7, .max_gap = 2},
+        [9] = {.hash_bits = 14, .hash_width = 6, .min_saving = 1, .first_step = 256,
+               .step_growth = 8, .match_price = 1, .max_rest = 7, .max_gap = 1},
     };
     return effort_at(levels, options);
 }
 
 bp_effort bp_thorough_effort(const bp_encode_options *options) {
     static const bp_effort levels[10] = {
-        [1] = {  0, 15, 6, 1, 256, 2, 0, 0, 0},
-        [2] = {  2, 15, 5, 1, 256, 8, 0, 0, 0},
-        [3] = {  6, 15, 5, 1, 256, 3, 0, 0, 0},
-        [4] = { 12, 15, 4, 0, 256, 2, 0, 0, 0},
-        [5] = { 24, 15, 4, 0, 256, 1, 0, 0, 0},
-        [6] = { 48, 15, 4, 0, 256, 1, 0, 0, 0},
-        [7] = { 96, 15, 4, 0, 256, 1, 0, 0, 0},
-        [8] = {160, 16, 4, 0, 256, 0, 0, 0, 0},
-        [9] = {255, 16, 4, 0, 256, 0, 0, 0, 0},
+        [1] = {.depth = 0, .hash_bits = 15, .hash_width = 6, .min_saving = 1,
+               .first_step = 256, .step_growth = 2},
+        [2] = {.depth = 2, .hash_bits = 15, .hash_width = 5, .min_saving = 1,
+               .first_step = 256, .step_growth = 8},
+        [3] = {.depth = 6, .hash_bits = 15, .hash_width = 5, .min_saving = 1,
+               .first_step = 256, .step_growth = 3},
+        [4] = {.depth = 12, .hash_bits = 15, .hash_width = 4, .min_saving = 0,
+               .first_step = 256, .step_growth = 2},
+        [5] = {.depth = 24, .hash_bits = 15, .hash_width = 4, .min_saving = 0,
+               .first_step = 256, .step_growth = 1},
+        [6] = {.depth = 48, .hash_bits = 15, .hash_width = 4, .min_saving = 0,
+               .first_step = 256, .step_growth = 1},
+        [7] = {.depth = 96, .hash_bits = 15, .hash_width = 4, .min_saving = 0,
+               .first_step = 256, .step_growth = 1},
+        [8] = {.depth = 160, .hash_bits = 16, .hash_width = 4, .min_saving = 0,
+               .first_step = 256, .step_growth = 0},
+        [9] = {.depth = 255, .hash_bits = 16, .hash_width = 4, .min_saving = 0,
+               .first_step = 256, .step_growth = 0},
     };
     return effort_at(levels, options);
 }

@@ -56,7 +56,7 @@ BP_INLINE bool bp_take_extension(const uint8_t **in, const uint8_t *end, size_t 
 }
 
 /* Matches up to these lengths are copied whole, with no loop. */
-enum { BP_TINY_MATCH = 18, BP_SHORT_MATCH = 64 };
+enum { BP_TINY_MATCH = 16, BP_SHORT_MATCH = 64 };
 
 /* A stream that shrank little has mostly tiny matches, so a branch for them is predicted well and
  * spares the cache. In any other it would be mispredicted. */
@@ -64,16 +64,26 @@ BP_INLINE bool bp_expects_tiny_matches(const bp_stream *stream) {
     return stream->dst_length / 5 < stream->src_length;
 }
 
-/* Copies BP_TINY_MATCH bytes of a match, and needs BP_COPY_SLACK more of room. */
+/* Copies BP_TINY_MATCH bytes of a match. In byte planes, near and far matches alternate at random,
+ * so a branch on the distance would often be mispredicted. One byte shuffle serves both: it repeats
+ * the period of a near match, and leaves a far one as it is. */
 BP_INLINE void bp_copy_tiny_match(uint8_t *to, size_t distance) {
-    if (BP_LIKELY(distance >= 16)) {
+#if defined(__SSSE3__) || defined(BP_ARM)
+    size_t period = distance > 16 ? 16 : distance;
+    __asm__("" : "+r"(period)); /* or the compiler would make a branch of it after all */
+#endif
+#if defined(__SSSE3__)
+    __m128i bytes = _mm_loadu_si128((const __m128i *)(to - distance));
+    __m128i cycle = _mm_load_si128((const __m128i *)bp_period_cycle[period]);
+    _mm_storeu_si128((__m128i *)to, _mm_shuffle_epi8(bytes, cycle));
+#elif defined(BP_ARM)
+    vst1q_u8(to, vqtbl1q_u8(vld1q_u8(to - distance), vld1q_u8(bp_period_cycle[period])));
+#else
+    if (BP_LIKELY(distance >= 16))
         bp_copy16(to, to - distance);
-        bp_store16(to + 16, bp_load16(to + 16 - distance));
-    } else if (distance == 1) {
-        bp_fill32(to, to[-1]);
-    } else {
+    else
         bp_copy_period(to, distance, BP_TINY_MATCH);
-    }
+#endif
 }
 
 /* Copies BP_SHORT_MATCH bytes of a match, and needs BP_COPY_SLACK more of room. A run reads one

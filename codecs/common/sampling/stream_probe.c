@@ -28,14 +28,29 @@ typedef struct {
 static const char probe_area;
 
 bp_probe_effort bp_probe_effort_at(int clevel) {
-    static const bp_probe_effort levels[9] = {
-        {8, 37, 2557, 8, 32, 32, 56, 32768}, {8, 31, 1531, 8, 28, 28, 48, 32768},
-        {8, 23, 1021, 7, 24, 24, 40, 32768}, {8, 19, 769, 6, 20, 20, 32, 16384},
-        {6, 17, 509, 6, 16, 16, 22, 16384},  {2, 7, 257, 2, 8, 4, 10, 8192},
-        {1, 5, 127, 1, 4, 0, 4, 8192},       {1, 3, 127, 1, 2, 0, 2, 4096},
-        {1, 0, 0, 0, 0, 0, 0, 4096},
+    /* clang-format off */
+    static const bp_probe_effort levels[10] = {
+        [1] = {.sample_rate = 8, .stride = 37, .spacing = 2557, .min_saving = 8,
+               .price = 32, .match_toll = 32, .large_saving = 56, .granule = 32768},
+        [2] = {.sample_rate = 8, .stride = 31, .spacing = 1531, .min_saving = 8,
+               .price = 28, .match_toll = 28, .large_saving = 48, .granule = 32768},
+        [3] = {.sample_rate = 8, .stride = 23, .spacing = 1021, .min_saving = 7,
+               .price = 24, .match_toll = 24, .large_saving = 40, .granule = 32768},
+        [4] = {.sample_rate = 8, .stride = 19, .spacing = 769, .min_saving = 6,
+               .price = 20, .match_toll = 20, .large_saving = 32, .granule = 16384},
+        [5] = {.sample_rate = 6, .stride = 17, .spacing = 509, .min_saving = 6,
+               .price = 16, .match_toll = 16, .large_saving = 22, .granule = 16384},
+        [6] = {.sample_rate = 2, .stride = 7, .spacing = 257, .min_saving = 2,
+               .price = 8, .match_toll = 4, .large_saving = 10, .granule = 8192},
+        [7] = {.sample_rate = 1, .stride = 5, .spacing = 127, .min_saving = 1,
+               .price = 4, .match_toll = 0, .large_saving = 4, .granule = 8192},
+        [8] = {.sample_rate = 1, .stride = 3, .spacing = 127, .min_saving = 1,
+               .price = 2, .match_toll = 0, .large_saving = 2, .granule = 4096},
+        [9] = {.sample_rate = 1, .stride = 0, .spacing = 0, .min_saving = 0,
+               .price = 0, .match_toll = 0, .large_saving = 0, .granule = 4096},
     };
-    return levels[BP_MIN(BP_MAX(clevel, 1), 9) - 1];
+    /* clang-format on */
+    return levels[BP_MIN(BP_MAX(clevel, 1), 9)];
 }
 
 /* Most planes of floats are noise, and a small sample is enough to see that. */
