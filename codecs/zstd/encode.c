@@ -100,8 +100,8 @@ static void count_literals(uint32_t counts[256], const uint8_t *data, size_t len
 
 /* A run must replace literals that would cost more than its sequence. */
 static void choose_run_rule(zs_run_rule *rule, const bp_stream_probe *probe) {
-    enum { SEQUENCE_BITS = 10 };
-    rule->least = probe->min_run;
+    enum { SEQUENCE_BITS = 7 };
+    rule->least = ZS_SHORTEST_MATCH;
     for (size_t byte = 0; byte < 256; byte++)
         rule->least_of[byte] =
             (uint8_t)((float)(SEQUENCE_BITS * BP_COST_UNIT) / probe->literal_costs[byte]);
@@ -109,7 +109,7 @@ static void choose_run_rule(zs_run_rule *rule, const bp_stream_probe *probe) {
 
 static int write_runs(encoder *state, const uint8_t *data, size_t length) {
     static const char literal_area, run_area;
-    size_t longest = (size_t)2 * ZS_MAX_BLOCK;
+    size_t longest = (size_t)1 << 16;
     size_t stretches = bp_ceil_div(length, longest), most = bp_ceil_div(length, stretches);
     uint8_t *literals = bp_workspace_area(state->workspace, &literal_area, most + ZS_PARSE_SLACK);
     zs_run *runs = bp_workspace_area(state->workspace, &run_area,

@@ -21,8 +21,13 @@ static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_s
         return BP_NO_MEMORY;
     if (probe->treatment == BP_TREAT_RAW && stream->dst_length < stream->src_length)
         return 0;
-    if (probe->treatment == BP_TREAT_MATCHES && zs_has_library())
-        return zs_library_encode(workspace, stream, probe, options->clevel);
+    if (probe->treatment == BP_TREAT_MATCHES && zs_has_library()) {
+        int64_t size = zs_library_encode(workspace, stream, probe, options->clevel);
+        /* libzstd takes every match that it finds, even where the literals would be cheaper. */
+        uint64_t bits = 8 * (size > 0 ? (uint64_t)size : stream->dst_length);
+        if (size < 0 || bits + bits * 0 / 256 <= probe->bits_with_runs || 0)
+            return size;
+    }
     return zs_encode_frame(workspace, stream, probe, options->clevel);
 }
 
