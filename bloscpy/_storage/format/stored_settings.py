@@ -52,6 +52,8 @@ def settings_layer(stored_settings: StoredSettings) -> Mapping[str, bytes]:
     fields: dict[str, object] = {}
     if settings.codec == "auto":
         fields["auto"] = ["codec", "filters"] if settings.filters is None else ["codec"]
+    if settings.filters and settings.filters != _settings.header_filters(settings):
+        fields["filters"] = _settings.to_json(settings)["filters"]
     if not settings.checksum:
         fields["checksum"] = False
     optional = {
@@ -70,7 +72,7 @@ def _stored_fields(metadata: Metadata) -> dict[str, Any]:
         if SETTINGS_LAYER in metadata.meta
         else {}
     )
-    kinds: dict[str, object] = {"auto": list, "checksum": bool, "fill": bytes}
+    kinds: dict[str, object] = {"auto": list, "checksum": bool, "fill": bytes, "filters": list}
     kinds |= dict.fromkeys(("blocksize", "chunksize", "typesize"), int)
     if not isinstance(fields, dict) or any(
         type(value) is not kinds[name]
@@ -99,11 +101,11 @@ def read_stored_settings(metadata: Metadata) -> StoredSettings:
             {
                 "codec": "auto" if "codec" in automatic else codec,
                 "clevel": header.codec_flags >> 4,
-                "filters": None if "filters" in automatic else filters,
+                "filters": None if "filters" in automatic else fields.get("filters", filters),
                 "split": {0: True, 1: False}.get(header.split_mode & 3),
                 **{name: fields.get(name) for name in ("blocksize", "checksum", "typesize")},
             }
         )
-    except ValueError as error:
+    except (TypeError, ValueError) as error:
         raise UnsupportedFormatError(f"its settings cannot be used for writing: {error}") from None
     return StoredSettings(settings, fields.get("chunksize"), stored_fill(metadata))
