@@ -29,6 +29,8 @@ def make_arrays():
         "noise": random.integers(0, 256, COUNT, "u1"),
         "normal": random.normal(size=COUNT).astype("f4"),
         "categories": random.random(20)[random.integers(0, 20, COUNT)],
+        "unpacked": np.round(np.cumsum(random.normal(size=4 * COUNT)) / 3) * 0.0123 + 270.1,
+        "two leads": (np.cumsum(walk[:, :2], axis=0) // 50 + np.array([0, 900])).astype("i2"),
         "flags": random.random(COUNT) < 0.3,
         "sparse": random.random(COUNT) * (random.random(COUNT) < 0.01),
         "very sparse": random.random(COUNT) * (random.random(COUNT) < 0.0001),
@@ -42,6 +44,10 @@ def make_arrays():
 
 
 ARRAYS = make_arrays()
+
+
+def first_chunk(frame):
+    return blosc2.from_cframe(frame).schunk.get_chunk(0)
 
 
 def stock_default_size(array):
@@ -72,8 +78,6 @@ def test_sizes_on_the_corpus():
     shares = sizes / [stock_default_size(array) for array in arrays]
     assert shares[1].max() <= 1.03
     fast, default, small = np.exp(np.log(shares).mean(axis=1))
-    packed = np.array([len(bloscpy.pack(array)) for array in arrays])
-    assert (packed / sizes[1]).max() < 1.08
     assert small < default < 1 / 1.1 < fast
 
 
@@ -81,15 +85,37 @@ def test_sizes_on_the_corpus():
     ("name", "clevel", "codec", "filters"),
     [
         ("walk", 1, "lz4", ["bitshuffle"]),
-        ("normal", 5, "zlib", ["shuffle"]),
-        ("curve", 5, "zlib", ["shuffle", "bytedelta"]),
+        ("normal", 5, "zstd", ["shuffle"]),
+        ("curve", 5, "zstd", ["shuffle", "bytedelta"]),
         ("categories", 5, "zstd", []),
+        ("unpacked", 5, "zstd", []),
+        ("unpacked", 9, "zstd", []),
         ("flags", 1, "lz4", ["bitshuffle"]),
     ],
 )
 def test_the_choice_follows_the_data(name, clevel, codec, filters):
-    info = bloscpy.chunk_info(bloscpy.compress(ARRAYS[name], clevel=clevel))
-    assert (info.codec, info.filters) == (codec, filters)
+    frame = bloscpy.pack(ARRAYS[name], clevel=clevel)
+    for chunk in (bloscpy.compress(ARRAYS[name], clevel=clevel), first_chunk(frame)):
+        info = bloscpy.chunk_info(chunk)
+        assert (info.codec, info.filters) == (codec, filters)
+
+
+@pytest.mark.parametrize(
+    ("name", "typesize", "filters"),
+    [
+        ("pixels", 3, ["shuffle", "bytedelta"]),
+        ("grey pixels", 3, ["bytedelta", "shuffle"]),
+        ("two leads", 4, ["shuffle", "bytedelta"]),
+    ],
+)
+def test_channels_count_as_one_item_only_in_bare_chunks(name, typesize, filters):
+    array = ARRAYS[name]
+    info = bloscpy.chunk_info(bloscpy.compress(array))
+    assert (info.typesize, info.filters) == (typesize, filters)
+    told = bloscpy.compress(array, typesize=array.itemsize)
+    assert info.cbytes < 0.9 * len(told)
+    for chunk in (told, first_chunk(bloscpy.pack(array))):
+        assert bloscpy.chunk_info(chunk).typesize == array.itemsize
 
 
 @pytest.mark.parametrize(

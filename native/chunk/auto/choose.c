@@ -1,56 +1,40 @@
-/* Each candidate pipeline filters a small sample, the cost model prices the planes for each codec,
- * and the least of size * time ^ weight wins. Being a product, the score does not care how
- * compressible the data is: a tenth off the size is always worth the same share of time.
- * The slow levels can afford to settle close calls by really compressing the sample. */
+/* Each candidate filters a small sample, the cost model prices the planes for each codec, and the
+ * least of size * time ^ weight wins. Being a product, the score does not care how compressible the
+ * data is: a tenth off the size is always worth the same share of time. The slow levels can afford
+ * to settle close calls by really compressing longer stretches. */
 #include "native/chunk/auto/choose.h"
 
 #include "codecs/common/sampling/entropy.h"
+#include "native/chunk/auto/candidates.h"
 #include "native/chunk/auto/cost_model.h"
-#include "native/chunk/auto/sample.h"
 #include "native/chunk/tuning.h"
 #include "native/error.h"
 
-enum { LZ4 = 1 << BP_MODEL_LZ4, ENTROPY = 1 << BP_MODEL_ZLIB | 1 << BP_MODEL_ZSTD };
-enum { SMALLEST_SAMPLED = 4096, MOST_PLANES = 32, TYPICAL_STREAM = 128 << 10 };
-enum { FINALISTS = 4, FIRST_LEVEL_WITH_TRIALS = 7 };
-enum { LAST_SLOT = BP_FILTER_SLOTS - 1, DOUBLING = 1 << BP_LOG2_FRACTION_BITS };
-
-typedef struct {
-    uint8_t models;
-    uint8_t time_weight;   /* in 256ths */
-    uint16_t sample_share; /* one part in this many is sampled */
-    uint8_t clevels[BP_MODEL_COUNT];
-} auto_level;
-
-static const auto_level levels[9] = {
-    {LZ4, 20, 256, {5, 0, 0}},           /* 1 */
-    {LZ4 | ENTROPY, 58, 256, {5, 1, 1}}, /* 2 */
-    {ENTROPY, 52, 256, {0, 1, 1}},       /* 3 */
-    {ENTROPY, 44, 192, {0, 2, 1}},       /* 4 */
-    {ENTROPY, 38, 128, {0, 3, 1}},       /* 5 */
-    {ENTROPY, 16, 64, {0, 5, 3}},        /* 6 */
-    {ENTROPY, 8, 32, {0, 6, 4}},         /* 7 */
-    {ENTROPY, 4, 16, {0, 6, 5}},         /* 8 */
-    {ENTROPY, 2, 16, {0, 7, 6}},         /* 9 */
+enum {
+    SMALLEST_SAMPLED = 4096,
+    LARGEST_SAMPLED = 8 << 20, /* a longer chunk gets no longer sample */
+    MODEL_WINDOWS = 32,
+    TRIAL_WINDOWS = 4,
+    TRIAL_CLEVEL = 3,
+    FINALISTS = 4,
+    MOST_PRICED_PLANES = 40,
+    TYPICAL_STREAM = 128 << 10,
+    NARROWEST_RECURRING = 4,               /* shorter items are no match on their own */
+    DOUBLING = 1 << BP_LOG2_FRACTION_BITS, /* of a size, in the units of a score */
 };
-
-static const uint8_t model_codecs[BP_MODEL_COUNT] = {BP_LZ4, BP_ZLIB, BP_ZSTD};
 
 typedef struct {
     int64_t score; /* a logarithm; the least wins */
-    uint64_t bits;
-    bp_filters filters;
-    bp_model model;
+    bp_candidate candidate;
+    int codec_id;
 } entrant;
 
 typedef struct {
-    const bp_settings *settings;
-    const auto_level *level;
-    unsigned models;
-    bp_sample sample;
-    size_t nbytes;
+    const bp_settings *given;
+    const bp_source *source;
+    const bp_auto_level *level;
     bp_workspace *workspace;
-    bool out_of_memory;
+    bp_sample sample;
     entrant leaders[FINALISTS]; /* best first */
     size_t leader_count;
     uint64_t most_bits;
@@ -67,120 +51,131 @@ static size_t count_planes(const bp_pipeline *pipeline) {
     for (const bp_pass *pass = pipeline->passes; pass < pipeline->passes + pipeline->count; pass++)
         if (pass->kind >= BP_PASS_SHUFFLE && pass->kind < BP_PASS_BYTEDELTA)
             planes = pass->width;
-    return planes <= MOST_PLANES ? planes : 1;
+    return planes <= MOST_PRICED_PLANES ? planes : 1;
 }
 
 static uint64_t filter_picoseconds_per_byte(const bp_pipeline *pipeline) {
-    uint64_t total = 120; /* for memory, whatever the filters */
+    enum { MEMORY = 300, BYTE_PASS = 100, BIT_PASS = 400 };
+    uint64_t total = MEMORY;
     for (size_t i = 0; i < pipeline->count; i++)
-        total += pipeline->passes[i].kind == BP_PASS_BITSHUFFLE ? 220 : 90;
+        total += pipeline->passes[i].kind == BP_PASS_BITSHUFFLE ? BIT_PASS : BYTE_PASS;
     return total;
 }
 
-static void rank(contest *game, entrant newcomer) {
+static bp_cost cost_of(const contest *game, int codec_id, const bp_pipeline *pipeline,
+                       const uint8_t *filtered) {
+    size_t length = game->sample.length, blocksize = game->given->blocksize;
+    size_t planes = count_planes(pipeline), plane_length = length / planes;
+    size_t block = BP_MIN(blocksize ? blocksize : SIZE_MAX, game->source->nbytes);
+    size_t scale = BP_MAX(BP_MIN(block, planes * TYPICAL_STREAM) / length, 1);
+    bp_cost total = {0};
+    for (size_t plane = 0; plane < planes && plane_length; plane++) {
+        bp_cost cost =
+            bp_stream_cost(codec_id, filtered + plane * plane_length, plane_length, scale);
+        total.bits += cost.bits;
+        total.picoseconds += cost.picoseconds;
+    }
+    if (!pipeline->count && game->sample.recurring.count)
+        total = bp_cost_with_recurrence(codec_id, total, length, game->sample.recurring);
+    total.picoseconds += length * filter_picoseconds_per_byte(pipeline);
+    return total;
+}
+
+static void rank(contest *game, bp_candidate candidate, int codec_id, bp_cost cost) {
+    enum { HEADER_BITS = 32, TOLERANCE = 64, HIGH_RATIO = 16, DOUBT = 48 };
+    /* The first entrant is what stock Blosc would write. No gain in time makes up for being larger
+     * than that. */
+    if (!game->leader_count)
+        game->most_bits = cost.bits + cost.bits / TOLERANCE;
+    /* Where data shrinks a lot, its size depends on repeats that are too far apart for a sample to
+     * show, so other filters than the first must promise much more. */
+    if (candidate.handicap && game->most_bits * HIGH_RATIO < 8 * (uint64_t)game->sample.length)
+        candidate.handicap += DOUBT;
+    int64_t score = scaled_log2((cost.bits + HEADER_BITS) * (256 + candidate.handicap)) +
+                    scaled_log2(cost.picoseconds) * game->level->time_weight / 256;
+    if (cost.bits > game->most_bits)
+        return;
     size_t place = game->leader_count;
-    for (; place > 0 && newcomer.score < game->leaders[place - 1].score; place--)
+    for (; place > 0 && score < game->leaders[place - 1].score; place--)
         if (place < FINALISTS)
             game->leaders[place] = game->leaders[place - 1];
     if (place < FINALISTS)
-        game->leaders[place] = newcomer;
+        game->leaders[place] = (entrant){score, candidate, codec_id};
     game->leader_count = BP_MIN(game->leader_count + 1, FINALISTS);
 }
 
-/* Returns the pipeline's best score. `handicap`, in 256ths of the size, is how much it must win by:
- * the sample is small, and the plainer choice is the safer one. */
-static int64_t enter(contest *game, bp_filters filters, unsigned handicap) {
-    const bp_settings *settings = game->settings;
-    size_t length = game->sample.length;
+static int enter(contest *game, bp_candidate candidate, bp_error *error) {
     bp_pipeline pipeline;
-    bp_error unused;
-    bp_build_pipeline(&pipeline, &filters, settings->typesize, BP_BLOSC2_VERSION, false, &unused);
-    const uint8_t *filtered = bp_filter_block(pipeline.passes, pipeline.count, game->sample.data,
-                                              length, (bp_reference){0}, game->workspace);
-    if (!filtered) {
-        game->out_of_memory = true;
-        return 0;
-    }
-
-    size_t planes = count_planes(&pipeline), plane_length = length / planes;
-    size_t block = BP_MIN(settings->blocksize ? settings->blocksize : SIZE_MAX, game->nbytes);
-    size_t scale = BP_MAX(BP_MIN(block, planes * TYPICAL_STREAM) / length, 1);
-    bp_cost costs[BP_MODEL_COUNT] = {{0}};
-    for (size_t plane = 0; plane < planes && plane_length; plane++)
-        bp_add_stream_costs(costs, game->models, filtered + plane * plane_length, plane_length,
-                            scale);
-
-    /* The first pipeline, with lz4 or with zstd, is what users had before. No gain in time makes up
-     * for being larger than that. */
-    if (!game->leader_count)
-        game->most_bits = costs[game->models & LZ4 ? BP_MODEL_LZ4 : BP_MODEL_ZSTD].bits * 65 / 64;
-
-    int64_t best = INT64_MAX;
-    for (bp_model model = 0; model < BP_MODEL_COUNT; model++) {
-        if (!(game->models >> model & 1))
-            continue;
-        uint64_t time = costs[model].picoseconds + length * filter_picoseconds_per_byte(&pipeline);
-        int64_t score = scaled_log2((costs[model].bits + 32) * (256 + handicap)) +
-                        scaled_log2(time) * game->level->time_weight / 256;
-        if (costs[model].bits <= game->most_bits)
-            rank(game, (entrant){score, costs[model].bits, filters, model});
-        best = BP_MIN(best, score);
-    }
-    return best;
+    int status = bp_build_pipeline(&pipeline, &candidate.filters, candidate.typesize,
+                                   BP_BLOSC2_VERSION, false, error);
+    if (status < 0)
+        return status;
+    const uint8_t *filtered =
+        bp_filter_block(pipeline.passes, pipeline.count, game->sample.data, game->sample.length,
+                        (bp_reference){0}, game->workspace);
+    if (!filtered)
+        return bp_out_of_memory(error);
+    if (game->level->lz4_clevel)
+        rank(game, candidate, BP_LZ4, cost_of(game, BP_LZ4, &pipeline, filtered));
+    if (game->level->zstd_clevel)
+        rank(game, candidate, BP_ZSTD, cost_of(game, BP_ZSTD, &pipeline, filtered));
+    return BP_OK;
 }
 
-/* Up to three filters in the last slots; each takes `planes` as its meta byte if it needs one. */
-static bp_filters pipeline_of(size_t typesize, size_t planes, uint8_t first, uint8_t second,
-                              uint8_t third) {
-    bp_filters filters = {.ids = {0, 0, 0, first, second, third}};
-    for (size_t slot = 0; slot < BP_FILTER_SLOTS; slot++) {
-        uint8_t id = filters.ids[slot];
-        if (id == BP_SHUFFLE && planes == 1)
-            filters.ids[slot] = BP_NO_FILTER;
-        else if (id == BP_BYTEDELTA || (id == BP_SHUFFLE && planes != typesize))
-            filters.meta[slot] = (uint8_t)planes;
-    }
-    return filters;
+static bp_sample sample_of(const contest *game, size_t share, size_t most_windows,
+                           bool finds_recurring) {
+    bp_sample_request request = {.length = BP_MIN(game->source->nbytes, LARGEST_SAMPLED) / share,
+                                 .most_windows = most_windows,
+                                 .finds_recurring = finds_recurring};
+    return bp_take_sample(game->source, game->given, request, game->workspace);
 }
 
-static void enter_candidates(contest *game) {
-    const bp_settings *settings = game->settings;
-    size_t typesize = settings->typesize;
-    /* The given filters are a shuffle, by items or by characters. */
-    size_t character = settings->filters.meta[LAST_SLOT];
-    size_t planes = character ? character : typesize;
-    enter(game, pipeline_of(typesize, planes, 0, 0, BP_SHUFFLE), 0);
-    if (planes > 1)
-        enter(game, (bp_filters){0}, 8);
-    /* Bit planes are how LZ4 gets at small values. A prefix code has that already, except that it
-     * spends a whole bit on each byte of flags and masks. */
-    if (game->models & LZ4 || typesize == 1 || settings->blosc1 ||
-        settings->clevel >= FIRST_LEVEL_WITH_TRIALS)
-        enter(game, pipeline_of(typesize, planes, 0, 0, BP_BITSHUFFLE), 8);
-    if (settings->blosc1)
-        return;
-
-    enter(game, pipeline_of(typesize, planes, 0, BP_SHUFFLE, BP_BYTEDELTA), 3);
+static int run_model(contest *game, bp_error *error) {
+    const bp_settings *given = game->given;
+    game->sample = sample_of(game, game->level->sample_share, MODEL_WINDOWS,
+                             given->choose_filters && given->typesize >= NARROWEST_RECURRING);
+    if (!game->sample.data)
+        return bp_out_of_memory(error);
+    if (!game->sample.length)
+        return BP_OK;
+    bp_candidate candidates[BP_MOST_CANDIDATES];
+    size_t count = bp_list_candidates(candidates, given, game->level, game->sample);
+    int status = BP_OK;
+    for (size_t i = 0; i < count && status >= 0; i++)
+        status = enter(game, candidates[i], error);
+    return status;
 }
 
-static bp_settings settings_of(const contest *game, bp_filters filters, bp_model model) {
-    bp_settings settings = *game->settings;
-    settings.codec_id = model_codecs[model];
-    settings.clevel = settings.clevel ? game->level->clevels[model] : 0;
-    settings.filters = filters;
+static bp_settings settings_of(const contest *game, entrant chosen) {
+    enum { FEWEST_SPLIT_ITEMS = 1024 };
+    const bp_auto_level *level = game->level;
+    bp_settings settings = *game->given;
+    settings.codec_id = chosen.codec_id;
+    if (settings.clevel)
+        settings.clevel = chosen.codec_id == BP_LZ4 ? level->lz4_clevel : level->zstd_clevel;
+    settings.filters = chosen.candidate.filters;
+    settings.typesize = chosen.candidate.typesize;
+    /* Channels that count as one item are still numbers, however wide that item is. */
+    if (settings.typesize != game->given->typesize && settings.split == BP_AUTO &&
+        game->source->nbytes / settings.typesize >= FEWEST_SPLIT_ITEMS)
+        settings.split = true;
     return settings;
 }
 
-/* Puts first whichever of the close leaders really makes the sample smallest. */
+/* Puts first whichever of the close leaders really makes a longer sample smallest. */
 static int run_trials(contest *game, bp_error *error) {
     static const char trial_area;
-    static const int quick_clevels[BP_MODEL_COUNT] = {5, 6, 4};
-    int64_t close = game->leaders[0].score + DOUBLING / 3, least = INT64_MAX;
+    int64_t close = game->leaders[0].score + DOUBLING / 2, least = INT64_MAX;
+    if (game->leader_count < 2 || game->leaders[1].score > close)
+        return BP_OK;
+    game->sample = sample_of(game, game->level->trial_share, TRIAL_WINDOWS, false);
+    if (!game->sample.data)
+        return bp_out_of_memory(error);
     bp_source sample = {.data = game->sample.data, .nbytes = game->sample.length};
     for (size_t i = 0; i < game->leader_count && game->leaders[i].score <= close; i++) {
         entrant tried = game->leaders[i];
-        bp_settings settings = settings_of(game, tried.filters, tried.model);
-        settings.clevel = BP_MIN(settings.clevel, quick_clevels[tried.model]);
+        bp_settings settings = settings_of(game, tried);
+        settings.clevel = BP_MIN(settings.clevel, TRIAL_CLEVEL);
         uint8_t *chunk = bp_workspace_area(game->workspace, &trial_area,
                                            bp_compress_bound(&settings, sample.nbytes));
         int64_t size = chunk
@@ -196,41 +191,20 @@ static int run_trials(contest *game, bp_error *error) {
     return BP_OK;
 }
 
-int bp_choose(bp_choice *choice, const bp_settings *given, const bp_source *source,
+int bp_choose(bp_settings *chosen, const bp_settings *given, const bp_source *source,
               bp_workspace *workspace, bp_error *error) {
-    const auto_level *level = &levels[BP_MAX(given->clevel, 1) - 1];
-    contest game = {.settings = given,
-                    .level = level,
-                    .models = level->models,
-                    .nbytes = source->nbytes,
-                    .workspace = workspace};
-    /* What stands if the content is too short or too uniform to tell. */
-    game.leaders[0] = (entrant){.filters = given->filters,
-                                .model = level->models & ENTROPY ? BP_MODEL_ZSTD : BP_MODEL_LZ4};
-    /* The planes of wide records often repeat each other, further apart than DEFLATE can reach. */
-    if (given->typesize > BP_MOST_SPLIT_PLANES && !given->filters.meta[LAST_SLOT])
-        game.models &= ~(1u << BP_MODEL_ZLIB);
-
-    if (given->clevel && source->nbytes >= SMALLEST_SAMPLED) {
-        size_t wanted = BP_MIN(source->nbytes, 8 << 20) / level->sample_share;
-        game.sample = bp_take_sample(source, given, wanted, workspace);
-        game.out_of_memory = !game.sample.data;
-    }
-    if (game.sample.length && given->choose_filters)
-        enter_candidates(&game);
-    else if (game.sample.length && game.models != LZ4)
-        enter(&game, given->filters, 0);
-    if (game.out_of_memory)
-        return bp_out_of_memory(error);
-    int status = given->clevel >= FIRST_LEVEL_WITH_TRIALS ? run_trials(&game, error) : BP_OK;
-
-    entrant winner = game.leaders[0];
-    *choice = (bp_choice){.settings = settings_of(&game, winner.filters, winner.model)};
-    if (winner.model == BP_MODEL_ZLIB) {
-        /* Data that shrinks so much is quick to compress twice. */
-        size_t expected = (size_t)(winner.bits / 8 * source->nbytes / game.sample.length);
-        choice->surprising_length = BP_MIN(expected / 2, source->nbytes / 4);
-        choice->for_repeats = settings_of(&game, winner.filters, BP_MODEL_ZSTD);
-    }
+    const bp_auto_level *level = bp_auto_level_at(given->clevel);
+    contest game = {.given = given, .source = source, .level = level, .workspace = workspace};
+    /* What stands if there is nothing to choose, or the content is too short or uniform to tell. */
+    game.leaders[0] =
+        (entrant){.candidate = {.filters = given->filters, .typesize = given->typesize},
+                  .codec_id = level->zstd_clevel ? BP_ZSTD : BP_LZ4};
+    bool has_choice = given->choose_filters || (level->lz4_clevel && level->zstd_clevel);
+    int status = BP_OK;
+    if (has_choice && given->clevel && source->nbytes >= SMALLEST_SAMPLED)
+        status = run_model(&game, error);
+    if (status >= 0 && level->trial_share)
+        status = run_trials(&game, error);
+    *chosen = settings_of(&game, game.leaders[0]);
     return status;
 }

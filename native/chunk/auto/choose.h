@@ -3,14 +3,7 @@
 
 #include "native/chunk/writer.h"
 
-typedef struct {
-    bp_settings settings; /* with a stock codec, a clevel for that codec, and filters */
-    /* A chunk shorter than this has repeats that the sample was too small to show, and is better
-     * written again with `for_repeats`. */
-    size_t surprising_length;
-    bp_settings for_repeats;
-} bp_choice;
-
-/* Keeps all that `given` does not leave open. */
-int bp_choose(bp_choice *choice, const bp_settings *given, const bp_source *source,
+/* Gives `chosen` a stock codec, a clevel for that codec, and filters. It keeps all that `given`
+ * does not leave open. */
+int bp_choose(bp_settings *chosen, const bp_settings *given, const bp_source *source,
               bp_workspace *workspace, bp_error *error);

@@ -2,17 +2,26 @@
  * measured on one x86 core; only their proportions matter. */
 #include "native/chunk/auto/cost_model.h"
 
-#include "codecs/common/sampling/entropy.h"
+#include "bloscpy.h"
 #include "codecs/common/matching/hash_probe.h"
+#include "codecs/common/sampling/entropy.h"
 
 enum { MOST_HASH_BITS = 13, SKIP_SHIFT = 4 };
 
+/* Picoseconds for each byte of a stream, each literal in it, and each run or match. */
 typedef struct {
-    size_t count, bytes, bits; /* of the matches: how many, what they cover, what they cost */
-} repeats;
+    uint32_t per_byte, per_literal, per_run, per_match;
+} rates;
+
+static const rates lz4_rates = {.per_byte = 130, .per_run = 16000, .per_match = 40000};
+static const rates raw_rates = {.per_byte = 200};
+static const rates huffman_rates = {.per_byte = 1500};
+static const rates run_rates = {.per_byte = 400, .per_literal = 1500, .per_run = 16000};
+static const rates search_rates = {
+    .per_byte = 700, .per_literal = 3600, .per_run = 40000, .per_match = 40000};
 
 typedef struct {
-    repeats runs, matches;
+    bp_repeats runs, matches;
     uint32_t run_counts[256], match_counts[256]; /* of the bytes that they cover */
 } parse;
 
@@ -39,7 +48,7 @@ BP_INLINE void find_repeats(parse *found, const uint8_t *data, size_t length, si
                                               BP_MIN(at - literals_from, at - distance));
         at -= back;
         match += back;
-        repeats *kind = distance == 1 ? &found->runs : &found->matches;
+        bp_repeats *kind = distance == 1 ? &found->runs : &found->matches;
         kind->count++;
         kind->bytes += match;
         kind->bits += 6 + bp_floor_log2(match) + bp_floor_log2(distance) + 2 * (distance > 1);
@@ -52,20 +61,24 @@ BP_INLINE void find_repeats(parse *found, const uint8_t *data, size_t length, si
     }
 }
 
-static void add(bp_cost *total, bp_cost cost) {
-    total->bits += cost.bits;
-    total->picoseconds += cost.picoseconds;
+static uint64_t time_of(rates rate, size_t length, bp_repeats runs, bp_repeats matches) {
+    uint64_t literals = length - runs.bytes - matches.bytes;
+    return (uint64_t)rate.per_byte * length + rate.per_literal * literals +
+           (uint64_t)rate.per_run * runs.count + (uint64_t)rate.per_match * matches.count;
 }
+
+static const bp_repeats no_repeats;
+
+enum { LZ4_MATCH_BYTES = 3, LZ4_SHORTEST_MATCH = 5 };
 
 static bp_cost lz4_cost(const uint8_t *data, size_t length) {
     parse found;
-    found.runs = found.matches = (repeats){0};
-    find_repeats(&found, data, length, 5, 5, false);
+    found.runs = found.matches = no_repeats;
+    find_repeats(&found, data, length, LZ4_SHORTEST_MATCH, LZ4_SHORTEST_MATCH, false);
     size_t tokens = found.runs.count + found.matches.count;
     size_t literals = length - found.runs.bytes - found.matches.bytes;
-    size_t size = BP_MIN(literals + 3 * tokens + length / 255, length);
-    return (bp_cost){8 * size,
-                     130 * length + 16000 * found.runs.count + 40000 * found.matches.count};
+    size_t size = BP_MIN(literals + LZ4_MATCH_BYTES * tokens + length / 255, length);
+    return (bp_cost){8 * (uint64_t)size, time_of(lz4_rates, length, found.runs, found.matches)};
 }
 
 /* With the code's header, and what a sample this small hides of the entropy. */
@@ -91,49 +104,48 @@ static bp_cost better(bp_cost quick, bp_cost slow) {
     return slow.bits + quick.bits / 32 < quick.bits ? slow : quick;
 }
 
-static void add_entropy_costs(bp_cost costs[BP_MODEL_COUNT], const uint8_t *data, size_t length,
-                              size_t scale) {
+static bp_cost zstd_cost(const uint8_t *data, size_t length, size_t scale) {
+    enum { USUAL_MATCH_BITS = 22 };
     uint32_t counts[256];
     bp_cpu.entropy.count_bytes(counts, data, length);
     uint64_t alone = literal_bits(counts, scale), with_runs = alone;
 
     parse found = {0};
-    size_t shortest = BP_MIN(BP_MAX(22 * length / alone, 4), 16);
+    size_t shortest = (size_t)BP_MIN(BP_MAX(USUAL_MATCH_BITS * (uint64_t)length / alone, 4), 16);
     if (shortest < 8)
         find_repeats(&found, data, length, shortest, 4, true);
     else
         find_repeats(&found, data, length, shortest, 8, true);
-    repeats runs = found.runs, matches = found.matches;
+    bp_repeats runs = found.runs, matches = found.matches;
     if (runs.count)
         with_runs = literal_bits_without(counts, found.run_counts, scale) + runs.bits;
     uint64_t with_matches = with_runs;
     if (matches.count)
         with_matches =
             literal_bits_without(counts, found.match_counts, scale) + runs.bits + matches.bits;
+    /* libzstd's quick search also takes matches that do not pay. */
+    with_matches += with_matches / 32;
 
-    size_t outside_runs = length - runs.bytes, literals = outside_runs - matches.bytes;
-    size_t tokens = runs.count + matches.count;
-    bp_cost raw = {8 * length, 200 * length};
-    /* DEFLATE's matches end at 258 bytes, and reach back 32 KiB, so repeats cost it more. */
-    bp_cost zlib = better(raw, (bp_cost){alone, 1200 * length + 80 * alone});
-    zlib = better(zlib, (bp_cost){with_runs + runs.bytes / 24,
-                                  400 * length + 1500 * outside_runs + 12000 * runs.count});
-    zlib = better(zlib, (bp_cost){with_matches + (length - literals) / 16 + matches.bits / 8,
-                                  1000 * length + 4000 * literals + 40000 * tokens});
-    add(&costs[BP_MODEL_ZLIB], zlib);
-    /* libzstd keeps one code for 128 KiB, and takes matches that do not pay. */
-    bp_cost zstd = better(raw, (bp_cost){alone + alone / 128, 2300 * length + 80 * alone});
-    zstd = better(zstd, (bp_cost){with_matches + with_matches / 32,
-                                  700 * length + 3600 * literals + 40000 * tokens});
-    add(&costs[BP_MODEL_ZSTD], zstd);
+    bp_cost cost = {8 * (uint64_t)length, time_of(raw_rates, length, no_repeats, no_repeats)};
+    cost = better(cost, (bp_cost){alone, time_of(huffman_rates, length, no_repeats, no_repeats)});
+    cost = better(cost, (bp_cost){with_runs, time_of(run_rates, length, runs, no_repeats)});
+    return better(cost, (bp_cost){with_matches, time_of(search_rates, length, runs, matches)});
 }
 
-void bp_add_stream_costs(bp_cost costs[BP_MODEL_COUNT], unsigned models, const uint8_t *sample,
-                         size_t length, size_t scale) {
+bp_cost bp_stream_cost(int codec_id, const uint8_t *sample, size_t length, size_t scale) {
     if (bp_cpu.filter.is_run(sample, length))
-        return;
-    if (models & 1 << BP_MODEL_LZ4)
-        add(&costs[BP_MODEL_LZ4], lz4_cost(sample, length));
-    if (models & ~(1u << BP_MODEL_LZ4))
-        add_entropy_costs(costs, sample, length, scale);
+        return (bp_cost){0};
+    return codec_id == BP_LZ4 ? lz4_cost(sample, length) : zstd_cost(sample, length, scale);
+}
+
+bp_cost bp_cost_with_recurrence(int codec_id, bp_cost alone, size_t length, bp_repeats recurring) {
+    /* The items that are left are the rare ones, so they cost more than the mean. */
+    enum { LEAST_LITERAL_BITS = 6 };
+    bool is_lz4 = codec_id == BP_LZ4;
+    uint64_t literals = length - recurring.bytes;
+    uint64_t bits = is_lz4 ? 8 * (literals + LZ4_MATCH_BYTES * recurring.count)
+                           : recurring.bits + BP_MAX(alone.bits * literals / length,
+                                                     LEAST_LITERAL_BITS * literals);
+    rates rate = is_lz4 ? lz4_rates : search_rates;
+    return better(alone, (bp_cost){bits, time_of(rate, length, no_repeats, recurring)});
 }

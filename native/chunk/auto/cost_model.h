@@ -2,16 +2,16 @@
  */
 #pragma once
 
-#include "native/platform/portable.h"
-
-typedef enum { BP_MODEL_LZ4, BP_MODEL_ZLIB, BP_MODEL_ZSTD, BP_MODEL_COUNT } bp_model;
+#include "native/chunk/auto/recurrence.h"
 
 typedef struct {
     uint64_t bits;
     uint64_t picoseconds; /* by fixed rates, never by a clock */
 } bp_cost;
 
-/* Adds the costs of a sample of to those of each model in the mask `models`. Such
- * samples make up one part in `scale` of a stream. */
-void bp_add_stream_costs(bp_cost costs[BP_MODEL_COUNT], unsigned models, const uint8_t *sample,
-                         size_t length, size_t scale);
+/* The cost of a sample with BP_LZ4 or BP_ZSTD. It makes up one part in `scale` of a stream. */
+bp_cost bp_stream_cost(int codec_id, const uint8_t *sample, size_t length, size_t scale);
+
+/* The cost of an unfiltered sample, given its own cost and the matches that its items have in the
+ * content around them. */
+bp_cost bp_cost_with_recurrence(int codec_id, bp_cost alone, size_t length, bp_repeats recurring);

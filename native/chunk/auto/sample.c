@@ -5,7 +5,6 @@
 
 enum {
     FEWEST_WINDOWS = 4,
-    MOST_WINDOWS = 32,
     WINDOW_BYTES = 768, /* at least: repeats need some room to show */
     GATHERED_BLOCKS = 4,
     MOST_CHANNELS = 4,
@@ -16,6 +15,8 @@ typedef struct {
     uint8_t *data;
     size_t length;
     size_t typesize, unit, window;
+    size_t most_history; /* how far back recurring items are looked for; 0 for not at all */
+    bp_repeats recurring;
 } collector;
 
 /* The first position from `from` on whose byte differs from the one an item later, or `to`. */
@@ -29,8 +30,9 @@ static void collect(collector *sample, const uint8_t *data, size_t length, size_
     size_t window = sample->window, unit = sample->unit;
     size_t stretch = length / windows / unit * unit;
     for (size_t number = 0; number < windows; number++, data += stretch) {
-        size_t jitter = (number + 1) * 40503 % 65536;
-        size_t start = (stretch - window) * jitter / 65536;
+        /* Multiples of the golden ratio, 40503 / 65536, never fall into a short cycle. */
+        uint64_t jitter = (number + 1) * 40503 % 65536;
+        size_t start = (size_t)((stretch - window) * jitter / 65536);
         size_t change = next_change(data, start, stretch, sample->typesize);
         if (change == stretch &&
             (change = next_change(data, 0, stretch, sample->typesize)) == stretch)
@@ -38,19 +40,24 @@ static void collect(collector *sample, const uint8_t *data, size_t length, size_
         start = BP_MIN(change, stretch - window) / unit * unit;
         memcpy(sample->data + sample->length, data + start, window);
         sample->length += window;
+        if (sample->most_history) {
+            size_t history = BP_MIN(number * stretch + start, sample->most_history);
+            bp_add_recurring_items(&sample->recurring, data + start, window, history,
+                                   sample->typesize);
+        }
     }
 }
 
-bp_sample bp_take_sample(const bp_source *source, const bp_settings *settings, size_t wanted,
-                         bp_workspace *workspace) {
+bp_sample bp_take_sample(const bp_source *source, const bp_settings *settings,
+                         bp_sample_request request, bp_workspace *workspace) {
     static const char sample_area;
-    size_t typesize = settings->typesize, unit = BP_SAMPLE_UNIT * typesize;
+    size_t typesize = settings->typesize, unit = BP_SAMPLE_UNIT * typesize, wanted = request.length;
     bp_header blocks = {.blocksize =
                             source->gather ? settings->blocksize : (uint32_t)source->nbytes};
     size_t block_count = source->nbytes / blocks.blocksize;
 
-    size_t window =
-        BP_MAX(BP_MAX(WINDOW_BYTES, wanted / MOST_WINDOWS), BP_MIN(96 * typesize, wanted / 2));
+    size_t window = BP_MAX(BP_MAX(WINDOW_BYTES, wanted / request.most_windows),
+                           BP_MIN(96 * typesize, wanted / 2));
     window = bp_round_up(window, unit);
     if (window > blocks.blocksize) { /* tiny blocks: take them whole, however they join */
         unit = typesize;
@@ -60,8 +67,15 @@ bp_sample bp_take_sample(const bp_source *source, const bp_settings *settings, s
     size_t visited = BP_MIN(block_count, BP_MAX(bp_ceil_div(windows, fit), GATHERED_BLOCKS));
     size_t per_block = BP_MIN(bp_ceil_div(windows, visited), fit);
 
-    collector sample = {bp_workspace_area(workspace, &sample_area, visited * per_block * window), 0,
-                        typesize, unit, window};
+    collector sample = {
+        .data = bp_workspace_area(workspace, &sample_area, visited * per_block * window),
+        .typesize = typesize,
+        .unit = unit,
+        .window = window};
+    /* A match cannot leave its block. Blocks that are given but not gathered start anywhere. */
+    if (request.finds_recurring)
+        sample.most_history =
+            source->gather || !settings->blocksize ? SIZE_MAX : settings->blocksize / 2;
     for (size_t number = 0; number < visited && sample.data; number++) {
         size_t index = (2 * number + 1) * block_count / (2 * visited);
         const uint8_t *block = bp_source_block(source, &blocks, index, workspace);
@@ -69,7 +83,7 @@ bp_sample bp_take_sample(const bp_source *source, const bp_settings *settings, s
             return (bp_sample){0};
         collect(&sample, block, blocks.blocksize, per_block);
     }
-    return (bp_sample){sample.data, sample.length};
+    return (bp_sample){sample.data, sample.length, sample.recurring};
 }
 
 static uint32_t distance_sum(const uint8_t *a, const uint8_t *b, size_t length) {

@@ -11,14 +11,9 @@ int64_t bp_write_chunk(const bp_settings *settings, const bp_source *source, uin
                        source->nbytes, BP_MAX_NBYTES);
     if (settings->codec_id != BP_AUTO)
         return bp_write_as_told(settings, source, dst, nthreads, workspace, error);
-    bp_choice choice;
-    int status = bp_choose(&choice, settings, source, workspace, error);
-    if (status < 0)
-        return status;
-    int64_t cbytes = bp_write_as_told(&choice.settings, source, dst, nthreads, workspace, error);
-    if (cbytes < 0 || (size_t)cbytes >= choice.surprising_length)
-        return cbytes;
-    return bp_write_as_told(&choice.for_repeats, source, dst, nthreads, workspace, error);
+    bp_settings chosen;
+    int status = bp_choose(&chosen, settings, source, workspace, error);
+    return status < 0 ? status : bp_write_as_told(&chosen, source, dst, nthreads, workspace, error);
 }
 
 int64_t bp_compress(const bp_settings *settings, const void *src, size_t nbytes, void *dst,
