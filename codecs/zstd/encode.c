@@ -17,6 +17,15 @@ typedef struct {
     bp_probe_effort effort;
 } encoder;
 
+/* Runs and matches decode faster here than in DEFLATE, so smaller savings are worth taking. */
+bp_probe_effort zs_probe_effort(int clevel) {
+    enum { SHORT_RUN_SAVING = 4, LARGEST_SAVING = 32 };
+    bp_probe_effort effort = bp_probe_effort_at(clevel);
+    effort.short_run_saving = SHORT_RUN_SAVING;
+    effort.large_saving = BP_MIN(effort.large_saving, LARGEST_SAVING);
+    return effort;
+}
+
 /* Where part number `index` of `count` nearly equal ones starts. */
 static size_t part_start(size_t length, size_t index, size_t count) {
     return (size_t)((uint64_t)length * index / count);
@@ -154,7 +163,7 @@ static int64_t write_blocks(bp_workspace *workspace, bp_bit_writer writer, const
         zs_write_plain(&writer, ZS_RAW_BLOCK, data, length, true);
         return (int64_t)bp_finish_writing(&writer);
     }
-    encoder state = {workspace, writer, data + length, probe, bp_probe_effort_at(clevel)};
+    encoder state = {workspace, writer, data + length, probe, zs_probe_effort(clevel)};
     uint64_t price = (uint64_t)length * state.effort.price / 256;
     bool runs_pay = probe->bits_with_runs + price < probe->literal_bits;
     if (probe->treatment == BP_TREAT_RAW) {
@@ -197,7 +206,7 @@ int64_t bp_entropy_encode(bp_workspace *workspace, const uint8_t *src, size_t le
         return (int64_t)bp_finish_writing(&writer);
     }
     const bp_stream_probe *probe = NULL;
-    if (length && !(probe = bp_probe_stream(workspace, src, length, 0, bp_probe_effort_at(clevel),
+    if (length && !(probe = bp_probe_stream(workspace, src, length, 0, zs_probe_effort(clevel),
                                             BP_LITERALS_ONLY)))
         return BP_NO_MEMORY;
     return write_blocks(workspace, writer, src, length, probe, clevel);

@@ -2,7 +2,8 @@
 
 #include "codecs/zstd/zstd_codec.h"
 
-/* Values from zstd.h. */
+/* Values from zstd.h. A library that refuses MAX_BLOCK_SIZE, which is experimental, still writes a
+ * valid frame. */
 enum {
     LEVEL = 100,
     HASH_LOG = 102,
@@ -12,7 +13,7 @@ enum {
     TARGET_LENGTH = 106,
     STRATEGY = 107
 };
-enum { RESET_ALL = 3 };
+enum { RESET_ALL = 3, MAX_BLOCK_SIZE = 1015 };
 enum { ERROR_NO_MEMORY = 64, ERROR_DST_TOO_SMALL = 70 };
 
 #define FUNCTIONS(X)                                                                               \
@@ -50,13 +51,17 @@ static contexts *thread_contexts(bp_workspace *workspace) {
 }
 
 static void configure(void *encoder, int clevel, const bp_stream_probe *probe) {
-    static const int levels[] = {-100000, 1, 3, 5, 6, 8, 11, 13, 17, 19};
+    enum { SHORTEST_MATCH = 5, LONGEST_MIN_MATCH = 7, SHORT_BLOCK = 1 << 16 };
+    static const int levels[] = {[1] = 1, 3, 5, 6, 7, 11, 13, 17, 19};
     zstd.CCtx_reset(encoder, RESET_ALL);
     zstd.CCtx_setParameter(encoder, LEVEL, levels[clevel]);
-    if (clevel > 2 && (clevel <= 5 || probe->min_match > 5)) {
-        /* Short matches cost decoding time, and where literals are cheap, bytes too. */
-        zstd.CCtx_setParameter(encoder, MIN_MATCH, 6);
-    }
+    /* A plane's statistics drift, and only the slow levels cut their blocks to follow that. */
+    if (clevel <= 7)
+        zstd.CCtx_setParameter(encoder, MAX_BLOCK_SIZE, SHORT_BLOCK);
+    /* Short matches cost decoding time, and where literals are cheap, bytes too. */
+    int min_match = BP_MIN(BP_MAX((int)probe->min_match + 1, SHORTEST_MATCH), LONGEST_MIN_MATCH);
+    if (clevel > 1 && (clevel <= 5 || probe->min_match > SHORTEST_MATCH))
+        zstd.CCtx_setParameter(encoder, MIN_MATCH, clevel <= 5 ? min_match : SHORTEST_MATCH + 1);
 }
 
 bool zs_has_library(void) {

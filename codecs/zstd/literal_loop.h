@@ -277,7 +277,7 @@ static bool finish_stream(const zs_literal_table *table, const uint8_t *base,
             uint8_t literal =
                 (uint8_t)(table->grouped ? table->groups[window >> shift] >> ZS_GROUP_LITERALS_SHIFT
                                          : (unsigned)table->singles[window >> shift] >> 8);
-            unsigned length = table->code.lengths[literal];
+            unsigned length = table->code.longest + 1 - table->code.weights[literal];
             window <<= length;
             position -= (ptrdiff_t)length;
             *out++ = literal;

@@ -34,7 +34,8 @@ BP_INLINE void put_singles(zs_single *restrict to, const uint8_t *restrict symbo
 static void fill_singles(zs_single *table, const zs_huffman_code *code) {
     for (unsigned length = code->longest; length >= code->shortest; length--) {
         size_t span = (size_t)1 << (code->longest - length), count = code->per_length[length];
-#define PUT(span, unit) put_singles(table, code->by_length[length], count, length, span, unit)
+#define PUT(span, unit)                                                                            \
+    put_singles(table, zs_symbols_of_length(code, length), count, length, span, unit)
         FOR_SPAN(span, PUT)
 #undef PUT
         table += count * span;
@@ -64,7 +65,8 @@ static BP_NOINLINE void fill_place(zs_group *table, unsigned bits, unsigned plac
         unsigned shift = ZS_GROUP_LITERALS_SHIFT + 8 * place;
         end -= count * span;
 #define PUT(span, unit)                                                                            \
-    put_groups(end, later + span, code->by_length[length], count, head, shift, span, unit)
+    put_groups(end, later + span, zs_symbols_of_length(code, length), count, head, shift, span,    \
+               unit)
         FOR_SPAN(span, PUT)
 #undef PUT
     }
@@ -92,15 +94,15 @@ static unsigned share_of_pairs(const zs_huffman_code *code, unsigned bits) {
     return pairs << 8 >> bits;
 }
 
-/* Groups take longer to set up and to write out, so enough lookups must yield several literals. */
+/* A group takes longer to write out than a single literal, and its table longer to build. Enough
+ * lookups must yield several literals to pay for both. */
 static void build_table(zs_literal_table *table, size_t literal_count) {
-    enum { LITERALS_PER_ENTRY_LOG = 2, LEAST_SHARE = 64, PAIRS_PER_ENTRY = 1 };
+    enum { LITERALS_PER_ENTRY_LOG = 2, EVEN_SHARE = 80 };
     const zs_huffman_code *code = &table->code;
     unsigned bits = bp_floor_log2(literal_count >> LITERALS_PER_ENTRY_LOG | 1);
     bits = BP_MAX(BP_MIN(bits, ZS_LONGEST_CODE), code->longest);
     unsigned share = share_of_pairs(code, bits);
-    table->grouped = share >= LEAST_SHARE && literal_count * share / 256 >= (size_t)PAIRS_PER_ENTRY
-                                                                                << bits;
+    table->grouped = share > EVEN_SHARE && literal_count * (share - EVEN_SHARE) / 256 >> bits;
     table->bits = table->grouped ? bits : code->longest;
     if (table->grouped)
         fill_groups(table->groups, bits, code);

@@ -17,8 +17,8 @@
 enum { BATCH = 256, OUTPUT_SLACK = 64 };
 
 typedef struct {
-    uint32_t values[ZS_FIELDS];
-} sequence;
+    uint32_t values[ZS_FIELDS][BATCH];
+} sequence_batch;
 
 typedef struct {
     const uint8_t *base;
@@ -27,76 +27,87 @@ typedef struct {
 } sequence_reader;
 
 /* For a block's last sequence, which changes no state, and for those that one load cannot hold. */
-static BP_NOINLINE void read_by_fields(sequence *to, sequence_reader *reader,
+static BP_NOINLINE void read_by_fields(sequence_batch *batch, size_t at, sequence_reader *reader,
                                        const zs_sequence_tables *tables, bool is_last) {
     static const zs_field value_order[] = {ZS_OFFSET, ZS_MATCH_LENGTH, ZS_LITERAL_LENGTH};
     static const zs_field state_order[] = {ZS_LITERAL_LENGTH, ZS_MATCH_LENGTH, ZS_OFFSET};
     for (size_t i = 0; i < ZS_FIELDS; i++) {
         zs_field field = value_order[i];
-        const zs_state *state = &tables->states[field][reader->states[field]];
-        to->values[field] =
-            state->base + zs_take_bits(reader->base, &reader->position, state->extra_bits);
+        zs_state state = tables->states[field][reader->states[field]];
+        batch->values[field][at] =
+            zs_base_of(state) +
+            zs_take_bits(reader->base, &reader->position, (uint8_t)(state >> ZS_EXTRA_BITS_SHIFT));
     }
     for (size_t i = 0; i < ZS_FIELDS && !is_last; i++) {
         zs_field field = state_order[i];
-        const zs_state *state = &tables->states[field][reader->states[field]];
+        zs_state state = tables->states[field][reader->states[field]];
         reader->states[field] =
-            state->next + zs_take_bits(reader->base, &reader->position, state->state_bits);
+            zs_next_of(state) + zs_take_bits(reader->base, &reader->position, (uint8_t)state);
     }
 }
 
-BP_INLINE size_t take_low(uint64_t *bits, unsigned count) {
-    size_t value = (size_t)bp_low_bits(*bits, count);
-    *bits >>= count;
+/* Takes as many bits as the low byte of `count` says. */
+BP_INLINE size_t take_low(uint64_t *bits, uint64_t count) {
+#if defined(__BMI2__)
+    size_t value;
+    __asm__("bzhi %2, %1, %0" : "=r"(value) : "r"(*bits), "r"(count) : "cc");
+    __asm__("shrx %1, %0, %0" : "+r"(*bits) : "r"(count));
+#else
+    size_t value = (size_t)bp_low_bits(*bits, count & 63);
+    *bits >>= count & 63;
+#endif
     return value;
 }
 
+BP_INLINE uint32_t take_value(uint64_t *bits, zs_state state) {
+    return zs_base_of(state) + (uint32_t)take_low(bits, zs_state_field(state, ZS_EXTRA_BITS_SHIFT));
+}
+
 /* Returns where it stopped: at `end`, or at a sequence for read_by_fields. */
-BP_INLINE sequence *read_by_words(sequence *to, sequence *end, sequence_reader *reader,
-                                  const zs_sequence_tables *tables, bool only_runs) {
+BP_INLINE size_t read_by_words(sequence_batch *batch, size_t at, size_t end,
+                               sequence_reader *reader, const zs_sequence_tables *tables,
+                               bool only_runs) {
     const uint8_t *base = reader->base;
     ptrdiff_t position = reader->position;
     size_t literal_state = reader->states[ZS_LITERAL_LENGTH];
     size_t match_state = reader->states[ZS_MATCH_LENGTH], offset_state = reader->states[ZS_OFFSET];
-    for (; to < end && position >= ZS_WINDOW_BITS; to++) {
-        const zs_state *literal = &tables->states[ZS_LITERAL_LENGTH][literal_state];
-        const zs_state *match = &tables->states[ZS_MATCH_LENGTH][match_state];
-        const zs_state *offset = &tables->states[ZS_OFFSET][offset_state];
-        /* Two counts are summed at once. */
-        unsigned both = bp_load16(&literal->state_bits) + bp_load16(&match->state_bits) +
-                        (only_runs ? 0 : bp_load16(&offset->state_bits));
-        unsigned total = (both & 255) + (both >> 8);
-        if (!only_runs && BP_UNLIKELY(total > ZS_WINDOW_BITS - 1))
+    for (; at < end && position >= ZS_WINDOW_BITS; at++) {
+        zs_state literal = tables->states[ZS_LITERAL_LENGTH][literal_state];
+        zs_state match = tables->states[ZS_MATCH_LENGTH][match_state];
+        zs_state offset = only_runs ? 0 : tables->states[ZS_OFFSET][offset_state];
+        /* Both counts of bits are summed at once. */
+        uint64_t sums = literal + match + offset;
+        ptrdiff_t after = position - (uint8_t)sums - (uint8_t)(sums >> ZS_EXTRA_BITS_SHIFT);
+        ptrdiff_t low = (position - ZS_WINDOW_BITS) & -8;
+        if (!only_runs && BP_UNLIKELY(after < low))
             break;
-        uint64_t bits = zs_window_above(base, (size_t)position - ZS_WINDOW_BITS) >> (-total & 63);
-        position -= (ptrdiff_t)total;
-        /* The counts are loaded again as they are needed, since registers are too few. */
-        __asm__("" : "+r"(bits) : : "memory");
+        uint64_t bits = bp_load64(base + (low >> 3)) >> ((after - low) & 63);
+        position = after;
+        size_t offset_step = only_runs ? 0 : take_low(&bits, offset);
+        size_t match_step = take_low(&bits, match), literal_step = take_low(&bits, literal);
+        batch->values[ZS_LITERAL_LENGTH][at] = take_value(&bits, literal);
+        batch->values[ZS_MATCH_LENGTH][at] = take_value(&bits, match);
         if (!only_runs)
-            offset_state = offset->next + take_low(&bits, offset->state_bits);
-        match_state = match->next + take_low(&bits, match->state_bits);
-        literal_state = literal->next + take_low(&bits, literal->state_bits);
-        to->values[ZS_LITERAL_LENGTH] =
-            literal->base + (uint32_t)take_low(&bits, literal->extra_bits);
-        to->values[ZS_MATCH_LENGTH] = match->base + (uint32_t)take_low(&bits, match->extra_bits);
-        if (!only_runs)
-            to->values[ZS_OFFSET] = offset->base + (uint32_t)take_low(&bits, offset->extra_bits);
+            batch->values[ZS_OFFSET][at] = take_value(&bits, offset);
+        literal_state = zs_next_of(literal) + literal_step;
+        match_state = zs_next_of(match) + match_step;
+        offset_state = zs_next_of(offset) + offset_step;
     }
     reader->position = position;
     reader->states[ZS_LITERAL_LENGTH] = literal_state;
     reader->states[ZS_MATCH_LENGTH] = match_state;
     reader->states[ZS_OFFSET] = offset_state;
-    return to;
+    return at;
 }
 
-static BP_NOINLINE sequence *read_runs(sequence *to, sequence *end, sequence_reader *reader,
-                                       const zs_sequence_tables *tables) {
-    return read_by_words(to, end, reader, tables, true);
+static BP_NOINLINE size_t read_runs(sequence_batch *batch, size_t at, size_t end,
+                                    sequence_reader *reader, const zs_sequence_tables *tables) {
+    return read_by_words(batch, at, end, reader, tables, true);
 }
 
-static BP_NOINLINE sequence *read_matches(sequence *to, sequence *end, sequence_reader *reader,
-                                          const zs_sequence_tables *tables) {
-    return read_by_words(to, end, reader, tables, false);
+static BP_NOINLINE size_t read_matches(sequence_batch *batch, size_t at, size_t end,
+                                       sequence_reader *reader, const zs_sequence_tables *tables) {
+    return read_by_words(batch, at, end, reader, tables, false);
 }
 
 typedef struct {
@@ -191,15 +202,32 @@ BP_INLINE void fill_run(uint8_t *to, uint8_t byte, size_t length) {
     } while ((done += 64) < length);
 }
 
-#define TOO_MANY_LITERALS "the sequences take more literals than there are"
+/* How many of the sequences have their literals, and leave OUTPUT_SLACK bytes of room. */
+BP_INLINE size_t count_roomy(const sequence_batch *batch, size_t count, const zs_output *output,
+                             const zs_input *literals) {
+    const uint32_t *literal_counts = batch->values[ZS_LITERAL_LENGTH];
+    const uint32_t *lengths = batch->values[ZS_MATCH_LENGTH];
+    uint32_t literal_sum = 0, match_sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        literal_sum += literal_counts[i];
+        match_sum += lengths[i];
+    }
+    size_t room = (size_t)(output->end - output->next);
+    while (count && (literal_sum > zs_input_left(literals) ||
+                     literal_sum + match_sum + OUTPUT_SLACK > room)) {
+        literal_sum -= literal_counts[--count];
+        match_sum -= lengths[count];
+    }
+    return count;
+}
+
 #define MATCH_BEFORE_START "a match starts before the stream"
 
-/* For a sequence that ends near the end of the output, or is invalid. */
+/* For a sequence that count_roomy leaves out. */
 static BP_NOINLINE const char *copy_exactly(zs_output *output, zs_input *literals,
-                                            const sequence *item, size_t offset) {
-    size_t literal_count = item->values[ZS_LITERAL_LENGTH], length = item->values[ZS_MATCH_LENGTH];
+                                            size_t literal_count, size_t offset, size_t length) {
     if (literal_count > zs_input_left(literals))
-        return TOO_MANY_LITERALS;
+        return "the sequences take more literals than there are";
     if (literal_count + length > (size_t)(output->end - output->next))
         return BP_STREAM_TOO_LONG;
     memcpy(output->next, literals->next, literal_count);
@@ -212,55 +240,63 @@ static BP_NOINLINE const char *copy_exactly(zs_output *output, zs_input *literal
     return NULL;
 }
 
-/* Returns where it stopped: at `end`, or at a sequence for copy_exactly, whose offset is taken. */
-BP_INLINE const sequence *copy_widely(const sequence *item, const sequence *end, zs_output *output,
-                                      zs_input *literals, recent_offsets *offsets, bool only_runs) {
+/* Returns false at a match that starts before the output. */
+BP_INLINE bool copy_widely(const sequence_batch *batch, size_t count, zs_output *output,
+                           zs_input *literals, recent_offsets *offsets, bool only_runs) {
     recent_offsets recent = *offsets;
-    uint8_t *out = output->next;
+    uint8_t *out = output->next, *start = output->start;
     const uint8_t *literal = literals->next;
-    /* Addresses are compared as numbers, because an invalid length leads out of any buffer. */
-    uintptr_t out_limit = (uintptr_t)output->end - OUTPUT_SLACK;
-    for (; item < end; item++) {
-        size_t literal_count = item->values[ZS_LITERAL_LENGTH];
-        size_t length = item->values[ZS_MATCH_LENGTH];
-        if (!only_runs)
-            take_offset(&recent, item->values[ZS_OFFSET], literal_count);
-        uint64_t match_at = (uint64_t)(uintptr_t)out + literal_count;
-        if (BP_UNLIKELY(match_at + length > out_limit ||
-                        (uint64_t)(uintptr_t)literal + literal_count > (uintptr_t)literals->end))
-            break;
-        if (!only_runs && BP_UNLIKELY(recent.first - 1 >= match_at - (uintptr_t)output->start))
-            break;
+    for (size_t i = 0; i < count; i++) {
+        size_t literal_count = batch->values[ZS_LITERAL_LENGTH][i];
+        size_t length = batch->values[ZS_MATCH_LENGTH][i];
         copy_literals(out, literal, literal_count);
         out += literal_count;
         literal += literal_count;
-        if (only_runs)
+        if (only_runs) {
             fill_run(out, literal[-1], length);
-        else
+        } else {
+            take_offset(&recent, batch->values[ZS_OFFSET][i], literal_count);
+            if (BP_UNLIKELY(recent.first - 1 >= (size_t)(out - start)))
+                return false;
             copy_match(out, recent.first, length);
+        }
         out += length;
     }
     *offsets = recent;
     output->next = out;
     literals->next = literal;
-    return item;
+    return true;
 }
 
-static BP_NOINLINE const sequence *copy_runs(const sequence *item, const sequence *end,
-                                             zs_output *output, zs_input *literals,
-                                             recent_offsets *recent) {
-    return copy_widely(item, end, output, literals, recent, true);
+static BP_NOINLINE bool copy_runs(const sequence_batch *batch, size_t count, zs_output *output,
+                                  zs_input *literals, recent_offsets *recent) {
+    return copy_widely(batch, count, output, literals, recent, true);
 }
 
-static BP_NOINLINE const sequence *copy_matches(const sequence *item, const sequence *end,
-                                                zs_output *output, zs_input *literals,
-                                                recent_offsets *recent) {
-    return copy_widely(item, end, output, literals, recent, false);
+static BP_NOINLINE bool copy_matches(const sequence_batch *batch, size_t count, zs_output *output,
+                                     zs_input *literals, recent_offsets *recent) {
+    return copy_widely(batch, count, output, literals, recent, false);
+}
+
+BP_INLINE const char *copy_batch(const sequence_batch *batch, size_t count, zs_output *output,
+                                 zs_input *literals, recent_offsets *recent, bool only_runs) {
+    size_t roomy = count_roomy(batch, count, output, literals);
+    if (!(only_runs ? copy_runs : copy_matches)(batch, roomy, output, literals, recent))
+        return MATCH_BEFORE_START;
+    const char *error = NULL;
+    for (size_t i = roomy; i < count && !error; i++) {
+        size_t literal_count = batch->values[ZS_LITERAL_LENGTH][i];
+        if (!only_runs)
+            take_offset(recent, batch->values[ZS_OFFSET][i], literal_count);
+        error = copy_exactly(output, literals, literal_count, recent->first,
+                             batch->values[ZS_MATCH_LENGTH][i]);
+    }
+    return error;
 }
 
 /* Whether each sequence has literals and then repeats the last offset, which is 1. */
 BP_INLINE bool has_only_runs(const zs_sequence_tables *tables) {
-    return !tables->logs[ZS_OFFSET] && !tables->states[ZS_OFFSET][0].base &&
+    return !tables->logs[ZS_OFFSET] && !zs_base_of(tables->states[ZS_OFFSET][0]) &&
            tables->recent[0] == 1 && !tables->may_lack_literals;
 }
 
@@ -276,28 +312,21 @@ BP_INLINE const char *run_sequences(zs_sequence_tables *tables, zs_sequences *se
     recent_offsets recent = {tables->recent[0], tables->recent[1], tables->recent[2]};
     bool only_runs = has_only_runs(tables);
 
-    sequence batch[BATCH];
+    _Alignas(64) sequence_batch batch;
     for (size_t left = sequences->count; left;) {
-        sequence *end = batch + BP_MIN(left, BATCH);
-        left -= (size_t)(end - batch);
-        sequence *last = left ? end : end - 1, *to = batch;
-        while ((to = (only_runs ? read_runs : read_matches)(to, last, &reader, tables)) < end) {
-            read_by_fields(to, &reader, tables, to == last);
-            to++;
-        }
+        size_t count = BP_MIN(left, BATCH);
+        left -= count;
+        size_t last = left ? count : count - 1;
+        for (size_t at = 0; (at = (only_runs ? read_runs : read_matches)(&batch, at, last, &reader,
+                                                                         tables)) < count;
+             at++)
+            read_by_fields(&batch, at, &reader, tables, at == last);
         if (reader.position < start)
             return bad_end;
-        for (const sequence *item = batch;; item++) {
-            item = (only_runs ? copy_runs : copy_matches)(item, end, output, &sequences->literals,
-                                                          &recent);
-            if (item == end)
-                break;
-            const char *error = copy_exactly(output, &sequences->literals, item, recent.first);
-            if (error)
-                return error;
-        }
-        if (output->next > output->enough)
-            return NULL;
+        const char *error =
+            copy_batch(&batch, count, output, &sequences->literals, &recent, only_runs);
+        if (error || output->next > output->enough)
+            return error;
     }
     tables->recent[0] = recent.first;
     tables->recent[1] = recent.second;

@@ -12,8 +12,7 @@ static void list_meanings(zs_state *meanings, zs_field field, size_t count) {
     uint32_t base = format->least_value;
     for (size_t symbol = 0; symbol < count; symbol++) {
         bool is_recent = field == ZS_OFFSET && base <= ZS_RECENT_OFFSETS;
-        meanings[symbol] =
-            (zs_state){.base = base - is_recent, .extra_bits = format->extra_bits[symbol]};
+        meanings[symbol] = ZS_MEANING(base - is_recent, format->extra_bits[symbol]);
         base += 1u << format->extra_bits[symbol];
     }
 }

@@ -38,7 +38,7 @@ const char *zs_read_distribution(zs_distribution *distribution, zs_input *input,
 }
 
 /* A symbol with n states numbers them n to 2n - 1. Each reads the bits that bring its number up
- * to the table's size. So `next` and `state_bits` depend on that number alone. */
+ * to the table's size. So `next` and the count of state bits depend on that number alone. */
 void zs_fill_states(zs_state *states, const zs_distribution *distribution,
                     const zs_state *meanings) {
     uint8_t symbols[ZS_MOST_STATES];
@@ -50,9 +50,8 @@ void zs_fill_states(zs_state *states, const zs_distribution *distribution,
     for (size_t state = 0; state < size; state++) {
         unsigned symbol = symbols[state], number = numbers[symbol]++;
         unsigned bits = log - bp_floor_log2(number);
-        uint64_t step = ((number << bits) - size) | bits << 16;
-        bp_store64(&states[state],
-                   bp_load64(&meanings[symbol]) | step << 8 * offsetof(zs_state, next));
+        states[state] =
+            meanings[symbol] | bits | (zs_state)((number << bits) - size) << ZS_NEXT_SHIFT;
     }
 }
 
@@ -62,35 +61,41 @@ enum { MOST_WEIGHTS = 255, WEIGHTS_PER_WINDOW = 8 };
 /* Two states take turns, until one needs more bits than are left. Returns the count, or 0. */
 static size_t decode_weights(uint8_t *weights, const zs_state *states, unsigned log,
                              zs_input input) {
-    const uint8_t *base = input.next;
-    ptrdiff_t position = zs_stream_end(base, base, input.end);
-    if (position < 2 * (ptrdiff_t)log)
+    /* With zeros before the stream, every window can be loaded whole. */
+    uint8_t copy[2 * sizeof(uint64_t) + ZS_PLAIN_WEIGHTS] = {0}, *first = copy + sizeof(uint64_t);
+    const ptrdiff_t start = 64;
+    memcpy(first, input.next, zs_input_left(&input));
+    ptrdiff_t position = zs_stream_end(copy, first, first + zs_input_left(&input));
+    if (position < start + 2 * (ptrdiff_t)log)
         return 0;
     size_t turn[2], count = 0;
     for (size_t i = 0; i < 2; i++)
-        turn[i] = zs_take_bits(base, &position, log);
-    while (count < MOST_WEIGHTS) {
-        uint64_t window = zs_window_before(base, position);
+        turn[i] = zs_take_bits(copy, &position, log);
+    for (; count < MOST_WEIGHTS; count += WEIGHTS_PER_WINDOW) {
+        ptrdiff_t low = (position - ZS_WINDOW_BITS) & -8, left = position - low;
+        uint64_t window = bp_load64(copy + low / 8);
 #pragma GCC unroll 8
         for (size_t i = 0; i < WEIGHTS_PER_WINDOW; i++) {
-            const zs_state *state = &states[turn[i % 2]];
-            unsigned bits = state->state_bits;
-            turn[i % 2] = state->next + (size_t)(window >> 1 >> (63 - bits));
-            weights[count++] = (uint8_t)state->base;
-            window <<= bits;
-            if ((position -= (ptrdiff_t)bits) < 0) {
-                weights[count++] = (uint8_t)states[turn[(i + 1) % 2]].base;
-                return count <= MOST_WEIGHTS ? count : 0;
+            static const uint8_t masks[ZS_WEIGHT_TABLE_LOG + 1] = {0, 1, 3, 7, 15, 31, 63};
+            zs_state state = states[turn[i % 2]];
+            weights[count + i] = (uint8_t)zs_base_of(state);
+            left -= (uint8_t)state;
+            turn[i % 2] =
+                zs_next_of(state) + (size_t)(window >> (left & 63) & masks[(uint8_t)state]);
+            if (BP_UNLIKELY(left < start - low)) {
+                weights[count + i + 1] = (uint8_t)zs_base_of(states[turn[(i + 1) % 2]]);
+                return count + i + 2 <= MOST_WEIGHTS ? count + i + 2 : 0;
             }
         }
+        position = low + left;
     }
     return 0;
 }
 
 static const char *read_weights(uint8_t *weights, size_t *count, zs_input *input) {
-    static const zs_state meanings[ZS_LONGEST_CODE + 1] = {
-        {.base = 0}, {.base = 1}, {.base = 2}, {.base = 3}, {.base = 4},  {.base = 5},
-        {.base = 6}, {.base = 7}, {.base = 8}, {.base = 9}, {.base = 10}, {.base = 11}};
+    zs_state meanings[ZS_LONGEST_CODE + 1];
+    for (size_t weight = 0; weight < BP_COUNT(meanings); weight++)
+        meanings[weight] = ZS_MEANING(weight, 0);
     if (!zs_input_left(input))
         return BP_STREAM_IS_CUT;
     size_t first = *input->next++;
@@ -118,33 +123,38 @@ static const char *read_weights(uint8_t *weights, size_t *count, zs_input *input
 
 /* A symbol of weight w takes 2^(w - 1) places in a table as wide as the longest code. */
 const char *zs_read_huffman_code(zs_huffman_code *code, zs_input *input) {
-    uint8_t weights[256 + WEIGHTS_PER_WINDOW];
+    enum { AT_ONCE = sizeof(uint64_t) };
+    uint8_t *weights = code->weights;
     size_t count;
     const char *error = read_weights(weights, &count, input);
     if (error)
         return error;
+    memset(weights + count, 0, AT_ONCE);
+    uint8_t *ends[ZS_WEIGHTS];
+    for (size_t weight = 0; weight < ZS_WEIGHTS; weight++)
+        ends[weight] = code->by_weight[weight];
+    for (size_t first = 0; first < count; first += AT_ONCE)
+        if (bp_load64(weights + first))
+            for (size_t symbol = first; symbol < first + AT_ONCE; symbol++)
+                *ends[weights[symbol]]++ = (uint8_t)symbol;
+
     uint32_t places = 0;
-    for (size_t symbol = 0; symbol < count; symbol++)
-        places += 1u << weights[symbol] >> 1;
+    for (size_t weight = 1; weight < ZS_WEIGHTS; weight++)
+        places += (uint32_t)(ends[weight] - code->by_weight[weight]) << (weight - 1);
     if (!places || places >= 1u << ZS_LONGEST_CODE)
         return BAD_WEIGHTS;
     unsigned longest = code->longest = bp_floor_log2(places) + 1;
     uint32_t rest = (1u << longest) - places;
     if (rest & (rest - 1))
         return BAD_WEIGHTS;
-    weights[count++] = (uint8_t)(bp_floor_log2(rest) + 1);
+    weights[count] = (uint8_t)(bp_floor_log2(rest) + 1);
+    *ends[weights[count]]++ = (uint8_t)count;
 
-    for (size_t symbol = 0; symbol < count; symbol++)
-        code->lengths[symbol] = (uint8_t)(weights[symbol] ? longest + 1 - weights[symbol] : 0);
-    uint32_t per_length[ZS_LONGEST_CODE + 1] = {0};
-    for (size_t symbol = 0; symbol < count; symbol++) {
-        unsigned length = code->lengths[symbol];
-        code->by_length[length][per_length[length]++] = (uint8_t)symbol;
+    memset(code->per_length, 0, sizeof code->per_length);
+    for (unsigned length = longest; length; length--) {
+        code->per_length[length] =
+            (uint16_t)(ends[longest + 1 - length] - zs_symbols_of_length(code, length));
+        code->shortest = code->per_length[length] ? length : code->shortest;
     }
-    for (unsigned length = ZS_LONGEST_CODE; length; length--) {
-        code->per_length[length] = (uint16_t)per_length[length];
-        if (per_length[length])
-            code->shortest = length;
-    }
-    return per_length[longest] ? NULL : BAD_WEIGHTS;
+    return code->per_length[longest] ? NULL : BAD_WEIGHTS;
 }

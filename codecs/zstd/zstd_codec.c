@@ -16,7 +16,7 @@ static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_s
         return zs_encode_frame(workspace, stream, NULL, 0);
     const bp_stream_probe *probe =
         bp_probe_stream(workspace, stream->src, stream->src_length, WINDOW,
-                        bp_probe_effort_at(options->clevel), options->strategy);
+                        zs_probe_effort(options->clevel), options->strategy);
     if (!probe)
         return BP_NO_MEMORY;
     if (probe->treatment == BP_TREAT_RAW && stream->dst_length < stream->src_length)

@@ -9,7 +9,7 @@ add_executable(write_seeds write_seeds.c)
 target_link_libraries(write_seeds PRIVATE fuzz_support)
 add_custom_target(fuzzers DEPENDS write_seeds)
 
-# One source serves the four decoders.
+# One source serves the five decoders.
 function(add_fuzzer name source)
   add_executable(fuzz_${name} ${source})
   target_compile_definitions(fuzz_${name} PRIVATE ${ARGN})
@@ -22,5 +22,6 @@ add_fuzzer(blosclz stream.c CODEC=BP_BLOSCLZ)
 add_fuzzer(lz4 stream.c CODEC=BP_LZ4)
 add_fuzzer(inflate stream.c CODEC=BP_ZLIB)
 add_fuzzer(brotli stream.c CODEC=BP_BROTLI)
+add_fuzzer(zstd stream.c CODEC=BP_ZSTD)
 add_fuzzer(chunk chunk.c)
 add_fuzzer(round_trip round_trip.c)

@@ -92,20 +92,22 @@ static void count_granule(bp_granule *granule, run_sample *runs, const uint8_t *
     unsigned rate = granule->sample_rate, ends = 0;
     bool was_run = false;
     uint64_t last = 0;
-    size_t step = rate > 1 ? BP_SAMPLE_PIECE : 0; /* a full count needs no copy */
     for (size_t at = 0, stride = bp_sample_stride(rate); at + BP_SAMPLE_PIECE <= length;
          at += stride) {
-        uint64_t first = bp_load64(data + at), second = bp_load64(data + at + 8);
-        uint64_t changes = first ^ bp_load64(data + at + 1);
-        bool is_run = !((first ^ second) | changes);
-        runs->shorter[(uint8_t)first] +=
-            (!is_run & !(changes << (64 - 8 * SHORT_RUN))) * BP_SAMPLE_PIECE * rate;
+        uint64_t first = bp_load64(data + at), changes = first ^ bp_load64(data + at + 1);
+        bool is_run = false;
+        if (!(changes << (64 - 8 * SHORT_RUN))) {
+            is_run = !((first ^ bp_load64(data + at + 8)) | changes);
+            runs->shorter[(uint8_t)first] += !is_run * BP_SAMPLE_PIECE * rate;
+            run_counts[(uint8_t)first] += is_run * BP_SAMPLE_PIECE;
+        }
         ends += was_run & !(is_run & (first == last));
         was_run = is_run;
         last = first;
-        run_counts[(uint8_t)first] += is_run * BP_SAMPLE_PIECE;
-        memcpy(sample + sampled, data + at, BP_SAMPLE_PIECE);
-        sampled += step & (is_run - (size_t)1);
+        if (rate > 1) { /* a full count needs no copy */
+            memcpy(sample + sampled, data + at, BP_SAMPLE_PIECE);
+            sampled += BP_SAMPLE_PIECE & (is_run - (size_t)1);
+        }
     }
     runs->in_last_pieces += ends * BP_SAMPLE_PIECE * rate;
     bp_cpu.entropy.count_bytes(granule->counts, rate > 1 ? sample : data,
@@ -161,7 +163,9 @@ static size_t count_stream(bp_stream_probe *probe, const uint8_t *data, size_t l
     /* Short runs are slow to decode, so they must save a good share. */
     uint64_t saving =
         BP_MIN(short_run_saving(&runs, probe->literal_costs), probe->bits_with_runs * 3 / 4);
-    if (saving > probe->bits_with_runs * BP_MAX(effort.large_saving, 16) / (2 * FRACTION)) {
+    unsigned twice_needed =
+        effort.short_run_saving ? 2u * effort.short_run_saving : BP_MAX(effort.large_saving, 16u);
+    if (saving > probe->bits_with_runs * twice_needed / (2 * FRACTION)) {
         probe->min_run = SHORT_RUN;
         probe->bits_with_runs -= saving;
     }

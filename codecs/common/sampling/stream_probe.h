@@ -49,6 +49,7 @@ typedef struct {
     uint8_t match_toll;   /* the bits of each match's saving that do not count towards that */
     uint8_t large_saving; /* in 256ths; a search that saves this much pays whatever the toll */
     uint16_t granule;     /* the least length of one */
+    uint8_t short_run_saving; /* in 256ths, what short runs must save; 0 for half of large_saving */
 } bp_probe_effort;
 
 bp_probe_effort bp_probe_effort_at(int clevel);
