@@ -26,6 +26,7 @@ target_include_directories(engine PUBLIC ${PROJECT_SOURCE_DIR} native/include)
 target_link_libraries(engine PUBLIC Threads::Threads m)
 # Encoders decide by floating-point costs; fused multiply-add would make output depend on the CPU.
 target_compile_options(engine PRIVATE -ffp-contract=off)
+bloscpy_keep_jumps_off_boundaries(engine)
 
 if(BLOSCPY_PYTHON)
   find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.SABIModule)
