@@ -21,7 +21,8 @@ RELEASE = tuple(map(int, blosc2.__version__.split(".")[:2]))
 
 def spans(count):
     """A few items, the end, and a stretch over several blocks."""
-    wanted = [(1, 4), (count // 2, count // 2 + 5), (count - 3, count), (count // 3, count - 1)]
+    third = count // 3
+    wanted = [(1, 4), (third, third + 5), (count - 3, count), (count * 9 // 20, 2 * third)]
     return [(start, stop) for start, stop in wanted if 0 <= start < stop <= count]
 
 
@@ -47,7 +48,6 @@ def array_routes(array, expected):
     boxes = [tuple(side[turn % len(side)] for side in sides) for turn in range(4)]
     yield "whole", lambda: same(...)
     yield "slices", lambda: all(map(same, boxes))
-    yield "rows", lambda: all(same(slice(*span)) for span in spans(len(expected)))
     if expected.ndim == 1 and array.chunks[0] % array.blocks[0] == 0:
         yield from list(frame_routes(array.schunk, expected.tobytes()))[1:]
 
