@@ -3,6 +3,7 @@
 import os
 import re
 import threading
+from collections.abc import Callable
 from typing import Any
 
 from bloscpy import _native
@@ -24,6 +25,17 @@ _FOREIGN_NAMES = {
 }
 
 _ids = {**_STOCK_IDS, "brotli": 187}
+
+# Release 0.1 left this name and this id to programs and plug-ins. So our codec takes them only once
+# the plug-ins have loaded, and gives way to whoever registers either.
+NUMERIC_ID = 188
+NUMERIC_NAMES = ("numeric", "bloscpy.numeric")
+_numeric_name: str | None = None
+_native.withhold_builtin_codec(NUMERIC_ID)
+
+name_caches: list[Callable[[], None]] = []
+"""The functions that clear whatever depends on the meaning of a name."""
+
 _lock = threading.RLock()
 _plugins_loaded = False
 _plugin_failures: list[str] = []
@@ -50,6 +62,23 @@ def _load_plugins() -> None:
                 entry_point.load()()
             except Exception as error:  # One broken plug-in must not hide the others.
                 _plugin_failures.append(f"; plug-in {entry_point.name!r} failed: {error!r}")
+        _place_numeric()
+
+
+def _place_numeric() -> None:
+    """Give our numeric codec the first of its names that is free, unless its id is taken."""
+    global _numeric_name
+    _numeric_name = None
+    if _registered_name(NUMERIC_ID) is None:
+        _numeric_name = next((name for name in NUMERIC_NAMES if name not in _ids), None)
+        _native.release_builtin_codec(NUMERIC_ID)
+    if _numeric_name:
+        _ids[_numeric_name] = NUMERIC_ID
+
+
+def is_numeric(name: str) -> bool:
+    """Whether a checked name means our numeric codec."""
+    return name == _numeric_name
 
 
 def names() -> list[str]:
@@ -111,11 +140,18 @@ def register(name: str, codec_id: int, encode: Any, decode: Any) -> str:
     if not in_python and not all(address and address > 0 for address in addresses):
         raise TypeError("encode and decode must be two callables or two C function pointers")
     with _lock:
-        if name in _ids or name in _ALIASES or name == "auto":
+        if (name in _ids and name != _numeric_name) or name in _ALIASES or name == "auto":
             raise ValueError(f"the codec name {name!r} is taken")
-        if owner := _registered_name(codec_id):
+        if (owner := _registered_name(codec_id)) and owner != _numeric_name:
             raise ValueError(f"codec id {codec_id} is taken by {owner}")
         install = _native.register_python_codec if in_python else _native.register_c_codec
         install(codec_id, name, encode, decode)
+        displaced = _numeric_name if name == _numeric_name or codec_id == NUMERIC_ID else None
+        if displaced:
+            del _ids[displaced]
         _ids[name] = codec_id
+        if displaced:
+            _place_numeric()
+            for clear in name_caches:
+                clear()
     return name

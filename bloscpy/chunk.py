@@ -21,7 +21,8 @@ def compress(data: Data, **settings: Unpack[_settings.Keywords]) -> bytes:
     checked = _settings.check(settings)
     pointer, items = _arguments.typed_input(data)
     nthreads = _settings.thread_count(checked.nthreads)
-    return _native.compress(_settings.for_engine(checked, items), pointer, nthreads)
+    engine = _settings.for_shape(checked, items, getattr(data, "shape", ()))
+    return _native.compress(engine, pointer, nthreads)
 
 
 @overload

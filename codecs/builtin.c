@@ -4,6 +4,7 @@
 #include "codecs/brotli/brotli_codec.h"
 #include "codecs/deflate/zlib_codec.h"
 #include "codecs/lz4/lz4.h"
+#include "codecs/numeric/numeric_codec.h"
 
 const bp_codec *bp_builtin_codec(int id) {
     switch (id) {
@@ -17,6 +18,8 @@ const bp_codec *bp_builtin_codec(int id) {
         return &bp_zlib_codec;
     case BP_BROTLI:
         return &bp_brotli_codec;
+    case BP_NUMERIC:
+        return &bp_numeric_codec;
     default:
         return NULL;
     }

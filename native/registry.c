@@ -15,7 +15,10 @@ void bp_register_codec(int id, const bp_codec *codec) {
 
 const bp_codec *bp_find_codec(int id) {
     const bp_codec *codec = registered[(uint8_t)id];
-    return codec ? codec : bp_builtin_codec(id);
+    if (!codec)
+        return bp_builtin_codec(id);
+    /* One without functions withholds the built-in codec, until NULL is registered again. */
+    return codec->decode ? codec : NULL;
 }
 
 int bp_require_codec(int id, const bp_codec **codec, bp_error *error) {

@@ -48,7 +48,7 @@ class Encoder:
         self._layout = self._last_part = layout
         self._nthreads = _settings.thread_count(settings.nthreads)
         settings = settings._replace(blocksize=layout.block_nbytes, nthreads=None)
-        self._settings = _settings.for_array(settings, layout.dtype)
+        self._settings = _settings.for_array(settings, layout.dtype, layout.blocks)
         self._bound = _native.encode_bound(self._settings, layout.chunk_nbytes)
 
     def _part(self, shape: Shape) -> Layout:

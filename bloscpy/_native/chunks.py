@@ -4,6 +4,7 @@ from typing import Any, Protocol, TypeAlias
 
 from bloscpy._native.binding import ffi, lib
 from bloscpy._native.calls import call
+from bloscpy._native.items import Items, pointed_to
 from bloscpy._native.memory import Pointer, bounded_bytes
 
 MAX_NBYTES: int = lib.BP_MAX_NBYTES
@@ -40,8 +41,11 @@ class ChunkHeader(Protocol):
     has_checksums: bool
 
 
-def engine_settings(**fields: object) -> EngineSettings:
-    return ffi.new("bp_settings *", fields)
+def engine_settings(items: Items | None = None, **fields: object) -> EngineSettings:
+    settings = ffi.new("bp_settings *", fields)
+    if items is not None:
+        settings.items = pointed_to[settings] = items
+    return settings
 
 
 def read_chunk_header(start_of_chunk: Pointer) -> ChunkHeader:

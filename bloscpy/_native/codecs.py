@@ -6,7 +6,11 @@ from typing import Any
 
 from bloscpy._native.binding import ffi, lib
 from bloscpy._native.calls import call, callback_failure
+from bloscpy._native.items import Items
 from bloscpy._native.memory import Pointer, blank_bytes, bounded_bytes
+
+# The bytes that each field of an item may add; a field takes at least one byte of the item.
+_FIELD_OVERHEAD = 4
 
 # The engine keeps pointers into these for the life of the process.
 _registered: list[object] = []
@@ -16,6 +20,15 @@ def has_codec(codec_id: int) -> bool:
     return bool(lib.bp_find_codec(codec_id))
 
 
+def withhold_builtin_codec(codec_id: int) -> None:
+    """Make the engine report this codec as missing, until it is released or replaced."""
+    _install(codec_id, "", ffi.new("bp_codec *"))
+
+
+def release_builtin_codec(codec_id: int) -> None:
+    lib.bp_register_codec(codec_id, ffi.NULL)
+
+
 def encode_bare(codec_id: int, data: Pointer, clevel: int, strategy: int = lib.BP_PROBE) -> bytes:
     """Empty if the output would pass the engine's bound."""
     capacity = lib.bp_encode_bound(len(data))
@@ -23,6 +36,16 @@ def encode_bare(codec_id: int, data: Pointer, clevel: int, strategy: int = lib.B
         capacity,
         lambda output: call(
             lib.bp_encode_bare, codec_id, clevel, strategy, data, len(data), output, capacity
+        ),
+    )
+
+
+def encode_bare_items(codec_id: int, data: Pointer, clevel: int, items: Items) -> bytes:
+    capacity = lib.bp_encode_bound(len(data)) + _FIELD_OVERHEAD * items.itemsize
+    return bounded_bytes(
+        capacity,
+        lambda output: call(
+            lib.bp_encode_bare_items, codec_id, clevel, items, data, len(data), output, capacity
         ),
     )
 

@@ -5,10 +5,12 @@ from bloscpy._settings.engine import (
     filter_slots,
     for_array,
     for_engine,
+    for_shape,
     header_filters,
     item_size,
 )
 from bloscpy._settings.filters import Filter, filters_from_slots
+from bloscpy._settings.items import describe_items
 from bloscpy._settings.old_readers import old_reader_trouble
 from bloscpy._settings.threads import thread_count
 
@@ -17,10 +19,12 @@ __all__ = [
     "Keywords",
     "Settings",
     "check",
+    "describe_items",
     "filter_slots",
     "filters_from_slots",
     "for_array",
     "for_engine",
+    "for_shape",
     "header_filters",
     "item_size",
     "old_reader_trouble",

@@ -73,6 +73,7 @@ def _check_one(name: str, value: object) -> Any:
 
 
 _already_checked: dict[str, Settings] = {}
+_registry.name_caches.append(_already_checked.clear)
 
 
 def check(keywords: Mapping[str, object]) -> Settings:

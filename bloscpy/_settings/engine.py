@@ -9,6 +9,7 @@ from bloscpy import _native, _registry
 from bloscpy._settings import filters, old_readers
 from bloscpy._settings.checking import Settings
 from bloscpy._settings.filters import Filter
+from bloscpy._settings.items import describe_items
 
 _MAX_STORED_TYPESIZE = 255
 _CHARACTER_NBYTES = 4
@@ -29,7 +30,8 @@ def _is_for_stock_readers(settings: Settings) -> bool:
 
 
 def _filters_in_force(settings: Settings, in_frame: bool) -> tuple[Filter, ...]:
-    given = ("shuffle",) if settings.filters is None else settings.filters
+    default = () if _registry.is_numeric(settings.codec) else ("shuffle",)
+    given = default if settings.filters is None else settings.filters
     return old_readers.safe_filters(given, in_frame) if _is_for_stock_readers(settings) else given
 
 
@@ -51,12 +53,22 @@ def filter_slots(settings: Settings, items: np.dtype[Any] | int) -> tuple[bytes,
     return filters.to_slots(header_filters(settings), plane_count)
 
 
+def _modelled_items(
+    settings: Settings, items: np.dtype[Any] | int, shape: tuple[int, ...]
+) -> _native.Items | None:
+    if not _registry.is_numeric(settings.codec) or isinstance(items, int):
+        return None
+    # A typesize that spans several items says that the dtype is only that of a raw buffer.
+    return None if items.itemsize % item_size(settings, items) else describe_items(items, shape)
+
+
 @lru_cache(maxsize=256, typed=True)
 def for_engine(
     settings: Settings,
     items: np.dtype[Any] | int,
     specials: int | None = None,
     lossy_width: int = 0,
+    shape: tuple[int, ...] = (),
 ) -> _native.EngineSettings:
     """The settings for data of this dtype or item size. Checksums are off unless asked for.
 
@@ -77,6 +89,7 @@ def for_engine(
     is_auto = settings.codec == "auto"
     chooses_filters = is_auto and settings.filters is None
     return _native.engine_settings(
+        items=_modelled_items(settings, items, shape),
         codec_id=_native.AUTO if is_auto else _registry.id_of(settings.codec),
         clevel=settings.clevel,
         filters={"ids": list(ids), "meta": list(meta)},
@@ -92,9 +105,26 @@ def for_engine(
     )
 
 
-def for_array(settings: Settings, dtype: np.dtype[Any]) -> _native.EngineSettings:
+_registry.name_caches.append(for_engine.cache_clear)
+
+
+def for_shape(
+    settings: Settings,
+    items: np.dtype[Any] | int,
+    shape: tuple[int, ...],
+    specials: int | None = None,
+) -> _native.EngineSettings:
+    """As `for_engine`, for items that have this shape in C order."""
+    if _registry.is_numeric(settings.codec):
+        return for_engine(settings, items, specials, shape=shape)
+    return for_engine(settings, items, specials)
+
+
+def for_array(
+    settings: Settings, dtype: np.dtype[Any], blocks: tuple[int, ...] = ()
+) -> _native.EngineSettings:
     """The settings for the chunks of an array, whose frame has the item size as its typesize."""
     if not _is_for_stock_readers(settings) or not settings.typesize:
-        return for_engine(settings, dtype, _native.ZEROS_ONLY)
+        return for_shape(settings, dtype, blocks, _native.ZEROS_ONLY)
     lossy_width = _stored_typesize(settings, dtype)
     return for_engine(settings._replace(typesize=None), dtype, _native.ZEROS_ONLY, lossy_width)

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar, overload
 
-from bloscpy import _arguments, _native, _registry
+from bloscpy import _arguments, _native, _registry, _settings
 from bloscpy._arguments import Data
 from bloscpy._native import MAX_NBYTES
 from bloscpy.errors import BloscError
@@ -29,9 +29,15 @@ class Codec:
         return self._id
 
     def encode(self, data: Data, clevel: int = 5) -> bytes:
-        """One stream in the codec's own format."""
-        pointer, _ = _arguments.typed_input(data)
-        encoded = _native.encode_bare(self._id, pointer, _arguments.integer("clevel", clevel, 0, 9))
+        """One stream in the codec's own format. `numeric` uses the dtype and shape of an array."""
+        pointer, dtype = _arguments.typed_input(data)
+        clevel, items = _arguments.integer("clevel", clevel, 0, 9), None
+        if _registry.is_numeric(self._name) and not isinstance(dtype, int):
+            items = _settings.describe_items(dtype, getattr(data, "shape", ()))
+        if items is None:
+            encoded = _native.encode_bare(self._id, pointer, clevel)
+        else:
+            encoded = _native.encode_bare_items(self._id, pointer, clevel, items)
         if len(pointer) and not encoded:
             raise BloscError(f"codec {self._name} made its input much larger")
         return encoded

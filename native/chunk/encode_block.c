@@ -26,12 +26,16 @@ const uint8_t *bp_filter_block(const bp_pass *passes, size_t pass_count, const u
 }
 
 static bp_encode_options stream_options(const bp_plan *plan) {
-    bp_encode_options options = {.clevel = plan->clevel, .item_width = plan->header.typesize};
+    bp_encode_options options = {.clevel = plan->clevel,
+                                 .item_width = plan->header.typesize,
+                                 .items = plan->header.split ? NULL : plan->items};
     for (size_t i = 0; i < plan->pipeline.count; i++) {
         bp_pass_kind kind = plan->pipeline.passes[i].kind;
         options.bit_planes |= kind == BP_PASS_BITSHUFFLE || kind == BP_PASS_BITSHUFFLE_V2;
         if (options.bit_planes || kind == BP_PASS_SHUFFLE || kind == BP_PASS_SHUFFLE_DELTA)
             options.item_width = 1;
+        if (kind != BP_PASS_TRUNCATE)
+            options.items = NULL;
     }
     return options;
 }

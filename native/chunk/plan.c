@@ -1,4 +1,5 @@
 /* From settings to the header and filter passes of one chunk. */
+#include "codecs/numeric/numeric_codec.h"
 #include "native/chunk/checksums.h"
 #include "native/chunk/tuning.h"
 #include "native/chunk/writer.h"
@@ -43,12 +44,18 @@ static size_t even_blocksize(const bp_header *header, size_t tuned) {
     return per_block * header->typesize;
 }
 
+static size_t default_blocksize(const bp_header *header, const bp_settings *settings) {
+    if (bp_find_codec(header->codec_id) == &bp_numeric_codec)
+        return bp_numeric_blocksize(settings->items, header->typesize, header->nbytes,
+                                    settings->clevel);
+    return even_blocksize(header, bp_tuned_blocksize(header, settings->clevel));
+}
+
 static void choose_blocks(bp_header *header, const bp_settings *settings) {
     size_t typesize = header->typesize;
     header->split = settings->split == BP_AUTO ? bp_tuned_split(header) : settings->split;
-    size_t blocksize = settings->blocksize
-                           ? BP_MIN(settings->blocksize, header->nbytes)
-                           : even_blocksize(header, bp_tuned_blocksize(header, settings->clevel));
+    size_t blocksize = settings->blocksize ? BP_MIN(settings->blocksize, header->nbytes)
+                                           : default_blocksize(header, settings);
     blocksize = BP_MIN(whole_items(blocksize, typesize), header->nbytes);
     header->blocksize = (uint32_t)BP_MAX(blocksize, 1);
     header->block_count = (uint32_t)bp_ceil_div(header->nbytes, header->blocksize);
@@ -115,6 +122,7 @@ int bp_make_plan(bp_plan *plan, const bp_settings *settings, size_t nbytes, bp_e
         .has_checksums = settings->checksum,
     };
     plan->clevel = settings->clevel;
+    plan->items = settings->items;
     drop_unsafe_delta(header);
     choose_blocks(header, settings);
     avoid_partial_planes(header);

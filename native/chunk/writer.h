@@ -21,6 +21,7 @@ typedef struct {
     bp_pipeline pipeline;
     const bp_codec *codec;
     int clevel;
+    const bp_items *items; /* may be NULL */
 } bp_plan;
 
 /* The settings name a codec, not BP_AUTO. */

@@ -112,6 +112,13 @@ typedef struct bp_numeric_kernels {
     void (*subtract_prediction)(uint32_t *residuals, const uint32_t *terms, size_t count,
                                 const bp_taps *taps);
     void (*add_prediction)(uint32_t *terms, size_t count, const bp_taps *taps);
+    /* The residuals of one coded group at each position, after differences of that order. */
+    void (*predict_windows)(uint32_t *residuals, const uint32_t *integers, const size_t *positions,
+                            size_t windows, unsigned order, const bp_taps *taps);
+    int32_t (*median)(const int32_t *numbers, size_t count);
+    /* Each term, as a signed number, times its emphasis. */
+    void (*emphasise)(double *products, const uint32_t *terms, const double *emphasis,
+                      size_t count);
     /* The sum of a[i] * b[i], added in a fixed order. `count` is a multiple of 16. */
     double (*dot_product)(const double *a, const double *b, size_t count);
 
@@ -120,7 +127,7 @@ typedef struct bp_numeric_kernels {
     bp_value_range (*find_range)(const uint8_t *values, size_t count, size_t width, uint64_t flip);
     void (*fold)(uint8_t *dst, const uint8_t *values, size_t count, size_t width, bp_fold fold,
                  unsigned zeros);
-    /* (value - offset) / step. False if a quotient is not exact; each must fit in 31 bits. */
+    /* (value - offset) / step. False if the odd part of the step does not divide them all. */
     bool (*to_multiples)(uint32_t *integers, const uint8_t *values, size_t count, size_t width,
                          uint64_t offset, uint64_t step);
     /* The 32 bits of value - offset from bit `shift` up, and those below. For width 8. */

@@ -136,6 +136,49 @@ static void add_prediction(uint32_t *terms, size_t count, const bp_taps *taps) {
         add_near_prediction(terms, count, taps, near_count, BP_NEAR_LAGS - 1);
 }
 
+BP_INLINE vector term_at(const uint32_t *x, unsigned order) {
+    return order == 0   ? load(x)
+           : order == 1 ? load(x) - load(x - 1)
+                        : load(x) - 2 * load(x - 1) + load(x - 2);
+}
+
+static void predict_windows(uint32_t *residuals, const uint32_t *integers, const size_t *positions,
+                            size_t windows, unsigned order, const bp_taps *taps) {
+    enum { VECTORS = 4, STEP = VECTORS * LANES };
+    for (size_t i = 0; i < windows * BP_CODED_GROUP; i += STEP) {
+        const uint32_t *x = integers + positions[i / BP_CODED_GROUP] + i % BP_CODED_GROUP;
+        vector sums[VECTORS];
+        for (size_t v = 0; v < VECTORS; v++)
+            sums[v] = splat(rounding_of(taps));
+        for (size_t t = 0; t < taps->count; t++)
+            for (size_t v = 0; v < VECTORS; v++)
+                sums[v] += taps->weights[t] * term_at(x - taps->lags[t] + v * LANES, order);
+        for (size_t v = 0; v < VECTORS; v++)
+            store(residuals + i + v * LANES, term_at(x + v * LANES, order) - taps->bias -
+                                                 shift_down_signed(sums[v], taps->shift));
+    }
+}
+
+/* The largest number that has at most half of the numbers below it. For a few dozen, counting in
+ * vectors beats a selection with its unpredictable branches. */
+static int32_t median(const int32_t *numbers, size_t count) {
+    int32_t best = INT32_MIN;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t below = 0;
+        for (size_t k = 0; k < count; k++)
+            below += numbers[k] < numbers[i];
+        int32_t candidate = below <= count / 2 ? numbers[i] : INT32_MIN;
+        best = BP_MAX(best, candidate);
+    }
+    return best;
+}
+
+static void emphasise(double *restrict products, const uint32_t *restrict terms,
+                      const double *restrict emphasis, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        products[i] = (int32_t)terms[i] * emphasis[i];
+}
+
 static double dot_product(const double *a, const double *b, size_t count) {
     enum { SUMS = 16, PER_VECTOR = LANES == 8 ? 4 : 2 };
     typedef double doubles __attribute__((vector_size(8 * PER_VECTOR)));

@@ -1,0 +1,27 @@
+/* Finds the stretches of a column that need no residuals: fill values, and copies. */
+#pragma once
+
+#include "codecs/numeric/encode/encoder.h"
+
+typedef struct {
+    bool has_fill;
+    uint64_t fill;
+    uint32_t *kept, *skipped, *distances; /* for each run */
+    size_t count, skipped_total;
+} bp_gaps;
+
+/* A frequent value that is unlike the others, such as NaN or 1e20 for "no data". */
+bool bp_find_fill(const bp_encoder *encoder, const bp_column *column, uint64_t *fill);
+
+/* The 256ths of the values that equal the one before, or else the one above. */
+unsigned bp_share_of_runs(const bp_column *column);
+
+/* The 256ths of the values that seem to start a repeat of `length` values. */
+unsigned bp_share_of_repeats(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps,
+                             size_t length);
+
+/* Lists the gaps in scratch memory: the fill value if there is one, and copies of at least
+ * `shortest` values unless that is 0. False if there are none. */
+bool bp_find_gaps(bp_encoder *encoder, bp_gaps *gaps, const bp_column *column, size_t shortest);
+
+void bp_write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column *column);

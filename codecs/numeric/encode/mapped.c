@@ -1,0 +1,224 @@
+/* Chooses among the maps of a column, and writes the best. */
+#include "codecs/numeric/encode/maps.h"
+
+typedef struct {
+    bp_map map;
+    bp_sequence_plan plans[2];
+    uint64_t bits; /* UINT64_MAX until there is one */
+} candidate;
+
+/* Keeps the map if it saves a 256th of the best for each unit of `toll`: some decode more slowly.
+ */
+static void consider(bp_encoder *encoder, candidate *best, const bp_column *column,
+                     const bp_map *map, unsigned toll) {
+    candidate trial = {.map = *map, .bits = map->side_bits};
+    const uint32_t *sequences[2] = {map->integers, map->second};
+    for (size_t k = 0; k < 2 && sequences[k]; k++) {
+        if (!bp_plan_sequence(encoder, &trial.plans[k], sequences[k], column->count, column->shape,
+                              column->grid, k == 0))
+            return;
+        trial.bits += trial.plans[k].bits;
+    }
+    if (trial.bits + trial.bits * toll / 256 < best->bits)
+        *best = trial;
+}
+
+static bool take_sample(bp_encoder *encoder, bp_sample *sample, const uint8_t *values, size_t count,
+                        size_t width) {
+    sample->count = BP_MIN(count, encoder->effort->value_sample);
+    sample->values = bp_take(&encoder->scratch, sample->count * sizeof(uint64_t));
+    for (size_t i = 0; sample->values && i < sample->count; i++)
+        sample->values[i] =
+            bp_load_value(values, bp_sample_position(i, sample->count, count), width);
+    return sample->values;
+}
+
+/* `dense` are integers of the values in which neighbouring values differ by 1, or NULL. */
+static void consider_table(bp_encoder *encoder, candidate *best, const bp_column *column,
+                           const uint32_t *dense, bp_sample sample) {
+    enum { SHORTEST = 32, TOLL = 4 };
+    bp_map map;
+    if (column->barred & BP_NO_TABLE || column->count < SHORTEST ||
+        (dense && !take_sample(encoder, &sample, (const uint8_t *)dense, column->count, 4)))
+        return;
+    if (bp_suggests_table(encoder, sample, column->count, 1) && bp_map_table(encoder, &map, column))
+        consider(encoder, best, column, &map, TOLL);
+}
+
+static void choose_for_integers(bp_encoder *encoder, candidate *best, const bp_column *column,
+                                bp_sample sample) {
+    enum { REMAINDER_TOLL = 8 };
+    uint64_t flip = column->kind == BP_UNSIGNED ? (uint64_t)1 << (8 * column->width - 1) : 0;
+    bp_value_range range =
+        encoder->kernels->find_range(column->values, column->count, column->width, flip);
+    bp_map plain, map;
+    if (!bp_map_linear(encoder, &plain, column, BP_FOLD_NONE, range))
+        return;
+    consider(encoder, best, column, &plain, 0);
+    bool is_dense = !plain.second && !plain.linear.order;
+    consider_table(encoder, best, column, is_dense ? plain.integers : NULL, sample);
+    if (encoder->effort->codes_symbols &&
+        bp_map_with_remainders(encoder, &map, column, range, &plain))
+        consider(encoder, best, column, &map, REMAINDER_TOLL);
+}
+
+/* Returns false if the floats are better left to the maps of their bits. */
+static bool choose_lattice(bp_encoder *encoder, candidate *best, const bp_column *column,
+                           bp_sample sample) {
+    bp_map map;
+    bool is_scaled = column->width >= 4 && bp_map_scaled(encoder, &map, column, sample);
+    if (is_scaled)
+        consider(encoder, best, column, &map, 0);
+    bool is_exact = is_scaled && !map.second && map.side_bits < column->count / 4;
+    consider_table(encoder, best, column, is_exact ? map.integers : NULL, sample);
+    return is_exact || best->bits < column->count * (uint64_t)column->width * 2;
+}
+
+static void choose_float_bits(bp_encoder *encoder, candidate *best, const bp_column *column,
+                              bp_sample sample) {
+    enum { FIXED_TOLL = 2, PRECISION = 23, WIDE_PRECISION = 30, FEWEST_NOISE_BITS = 6 };
+    size_t count = column->count, width = column->width;
+    bp_value_range range = encoder->kernels->find_range(column->values, count, width, 0);
+    bool has_both_signs = range.least < 0 && range.most >= 0;
+    bp_map map;
+    if (has_both_signs && bp_map_linear(encoder, &map, column, BP_FOLD_SIGN_LAST, range)) {
+        /* The sign is noise in this order, and fitted weights gain nothing on logarithms. */
+        consider(encoder, best, column, &map, 0);
+    }
+    if (bp_map_linear(encoder, &map, column, has_both_signs ? BP_FOLD_ORDERED : BP_FOLD_NONE,
+                      range))
+        consider(encoder, best, column, &map, 0);
+
+    uint64_t exponents = ((uint64_t)range.most - (uint64_t)range.least) >> bp_mantissa_bits(width);
+    if (width < 4 || !encoder->effort->tries_fixed_point || exponents < 2 ||
+        !bp_map_fixed(encoder, &map, column, sample, PRECISION))
+        return;
+    consider(encoder, best, column, &map, FIXED_TOLL);
+    bool is_too_coarse = best->map.method != BP_METHOD_FIXED
+                             ? map.side_bits + FEWEST_NOISE_BITS * (uint64_t)count > best->bits
+                             : best->plans[0].bits < FEWEST_NOISE_BITS * (uint64_t)count;
+    if (width == 8 && is_too_coarse && bp_map_fixed(encoder, &map, column, sample, WIDE_PRECISION))
+        consider(encoder, best, column, &map, FIXED_TOLL);
+}
+
+/* Writes the column if all its values are 4-byte floats. */
+static bool try_narrow(bp_encoder *encoder, const bp_column *column, bp_sample sample) {
+    uint64_t all = 0, wrong = 0;
+    for (size_t i = 0; i < sample.count; i++)
+        all |= sample.values[i];
+    if (column->width != 8 || all & bp_low_bits(52 - 23))
+        return false;
+    uint32_t *narrow = bp_take_integers(&encoder->scratch, column->count);
+    for (size_t i = 0; narrow && i < column->count; i++) {
+        uint64_t bits = bp_load64(column->values + 8 * i);
+        double value = bp_float_from_bits(bits, 8);
+        uint32_t not_a_number = (uint32_t)(bits >> 63 << 31 | (bits >> 29 & INT32_MAX));
+        narrow[i] = value == value ? (uint32_t)bp_bits_of_float(value, 4) : not_a_number;
+        wrong |= bp_widen_float(narrow[i]) ^ bits;
+    }
+    if (!narrow || wrong)
+        return false;
+    bp_column inner = *column;
+    inner.values = (const uint8_t *)narrow;
+    inner.width = 4;
+    bp_put_value(encoder, BP_METHOD_WIDENED, 1);
+    bp_write_mapped(encoder, &inner);
+    return true;
+}
+
+static void write_patches(bp_encoder *encoder, const bp_column *column, const bp_map *map) {
+    size_t count = map->misfit_count, width = column->width;
+    uint32_t *skips = bp_take_integers(&encoder->scratch, count);
+    uint8_t *values = bp_take(&encoder->scratch, count * width);
+    if (!skips || !values)
+        return;
+    for (size_t i = 0; i < count; i++) {
+        skips[i] = map->misfits[i] - (i ? map->misfits[i - 1] + 1 : 0);
+        bp_store_value(values, i, width, bp_load_value(column->values, map->misfits[i], width));
+    }
+    bp_put_value(encoder, BP_METHOD_PATCHES, 1);
+    bp_put_varint(encoder, count);
+    bp_write_sequence(encoder, skips, count);
+    bp_write_column(
+        encoder, &(bp_column){values, count, width, column->kind,
+                              .barred = column->barred | BP_NO_GAPS | BP_NO_PATCHES | BP_NO_BYTES});
+}
+
+static void write_linear(bp_encoder *encoder, const bp_map *map) {
+    bp_put_value(encoder,
+                 map->linear.fold | map->linear.order << BP_LINEAR_ORDER_SHIFT |
+                     (map->second ? BP_LINEAR_HAS_LOW : 0),
+                 1);
+    if (map->linear.fold)
+        bp_put_varint(encoder, map->linear.zeros);
+    for (unsigned k = 0; k < map->linear.order; k++)
+        bp_put_signed(encoder, (int64_t)map->linear.sums[k]);
+    bp_put_signed(encoder, (int64_t)map->linear.offset);
+    bp_put_varint(encoder, map->linear.step);
+    if (map->second)
+        bp_put_varint(encoder, map->linear.radix);
+}
+
+static void write_scaled(bp_encoder *encoder, const bp_map *map) {
+    const bp_scaling *scaling = &map->scaling;
+    bp_put_value(encoder,
+                 (scaling->divides ? BP_SCALED_DIVIDES : 0) |
+                     (scaling->offset ? BP_SCALED_HAS_OFFSET : 0) |
+                     (map->second ? BP_SCALED_HAS_CORRECTIONS : 0),
+                 1);
+    bp_put_signed(encoder, (int64_t)scaling->origin);
+    bp_put_value(encoder, bp_bits_of_float(scaling->scale, 8), 8);
+    if (scaling->offset)
+        bp_put_value(encoder, bp_bits_of_float(scaling->offset, 8), 8);
+}
+
+static void write_fixed(bp_encoder *encoder, const bp_column *column, const bp_map *map) {
+    size_t length = bp_ceil_div(map->fixed.tail_bits, 8);
+    bp_loose_bits tails = {.bytes = bp_take(&encoder->scratch, length + 8)};
+    if (!tails.bytes)
+        return;
+    encoder->kernels->write_tails(&tails, map->integers, column->values, column->count,
+                                  column->width);
+    bp_put_varint(encoder, map->fixed.unit);
+    bp_put_varint(encoder, length);
+    bp_put_bytes(encoder, tails.bytes, length);
+}
+
+static void write_candidate(bp_encoder *encoder, const bp_column *column, const candidate *best) {
+    const bp_map *map = &best->map;
+    if (map->misfit_count)
+        write_patches(encoder, column, map);
+    bp_put_value(encoder, map->method, 1);
+    if (map->method == BP_METHOD_LINEAR) {
+        write_linear(encoder, map);
+    } else if (map->method == BP_METHOD_SCALED) {
+        write_scaled(encoder, map);
+    } else if (map->method == BP_METHOD_FIXED) {
+        write_fixed(encoder, column, map);
+    } else {
+        bp_put_varint(encoder, map->table.size);
+        bp_put_bytes(encoder, map->table.written, map->table.length);
+    }
+    bp_write_planned(encoder, &best->plans[0]);
+    if (map->second)
+        bp_write_planned(encoder, &best->plans[1]);
+}
+
+void bp_write_mapped(bp_encoder *encoder, const bp_column *column) {
+    size_t mark = encoder->scratch.used;
+    candidate best = {.bits = UINT64_MAX};
+    bp_sample sample;
+    if (!take_sample(encoder, &sample, column->values, column->count, column->width))
+        return;
+    if (column->kind != BP_FLOAT) {
+        choose_for_integers(encoder, &best, column, sample);
+    } else if (!choose_lattice(encoder, &best, column, sample)) {
+        if (try_narrow(encoder, column, sample))
+            best.bits = UINT64_MAX;
+        else
+            choose_float_bits(encoder, &best, column, sample);
+    }
+    if (best.bits != UINT64_MAX && !encoder->scratch.exhausted)
+        write_candidate(encoder, column, &best);
+    bp_give_back(&encoder->scratch, mark);
+}
