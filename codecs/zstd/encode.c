@@ -19,8 +19,8 @@ typedef struct {
 
 /* Runs and matches decode faster here than in DEFLATE, so smaller savings are worth taking. */
 bp_probe_effort zs_probe_effort(int clevel) {
-    enum { SHORT_RUN_SAVING = 4, LARGEST_SAVING = 32 };
-    bp_probe_effort effort = bp_probe_effort_at(clevel);
+    enum { SHORT_RUN_SAVING = 4, LARGEST_SAVING = 32, CLOSE_LOOK = 4 };
+    bp_probe_effort effort = bp_probe_effort_at(clevel == 1 ? 1 : BP_MAX(clevel, CLOSE_LOOK));
     effort.short_run_saving = SHORT_RUN_SAVING;
     effort.large_saving = BP_MIN(effort.large_saving, LARGEST_SAVING);
     return effort;

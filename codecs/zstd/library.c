@@ -52,15 +52,17 @@ static contexts *thread_contexts(bp_workspace *workspace) {
 
 static void configure(void *encoder, int clevel, const bp_stream_probe *probe) {
     enum { SHORTEST_MATCH = 5, LONGEST_MIN_MATCH = 7, SHORT_BLOCK = 1 << 16 };
-    static const int levels[] = {[1] = 1, 3, 5, 6, 7, 11, 13, 17, 19};
+    static const int levels[] = {[1] = 1, 1, 3, 6, 7, 11, 13, 17, 19};
     zstd.CCtx_reset(encoder, RESET_ALL);
     zstd.CCtx_setParameter(encoder, LEVEL, levels[clevel]);
     /* A plane's statistics drift, and only the slow levels cut their blocks to follow that. */
     if (clevel <= 7)
         zstd.CCtx_setParameter(encoder, MAX_BLOCK_SIZE, SHORT_BLOCK);
+    if (clevel == 2)
+        zstd.CCtx_setParameter(encoder, HASH_LOG, 15);
     /* Short matches cost decoding time, and where literals are cheap, bytes too. */
     int min_match = BP_MIN(BP_MAX((int)probe->min_match + 1, SHORTEST_MATCH), LONGEST_MIN_MATCH);
-    if (clevel > 1 && (clevel <= 5 || probe->min_match > SHORTEST_MATCH))
+    if (clevel > 2 && (clevel <= 5 || probe->min_match > SHORTEST_MATCH))
         zstd.CCtx_setParameter(encoder, MIN_MATCH, clevel <= 5 ? min_match : SHORTEST_MATCH + 1);
 }
 

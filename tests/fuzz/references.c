@@ -1,6 +1,7 @@
-/* Decoders to compare ours with: zlib, libbrotlidec, and for BloscLZ and LZ4 the plainest reading
- * of the format, which shares no code with the engine. */
+/* Decoders to compare ours with: zlib, libbrotlidec, libzstd, and for BloscLZ and LZ4 the plainest
+ * reading of the format, which shares no code with the engine. */
 #include <brotli/decode.h>
+#include <dlfcn.h>
 #include <zlib.h>
 
 #include "tests/fuzz/support.h"
@@ -111,11 +112,34 @@ static reference_result by_libbrotli(const bp_stream *stream) {
     return (reference_result){valid, MAX_CONTENT - room, content, stream->src_length - unread};
 }
 
+void *libzstd_function(const char *name) {
+    static void *library;
+    CHECK(library || (library = dlopen("libzstd.so.1", RTLD_NOW)), "%s", dlerror());
+    void *function = dlsym(library, name);
+    CHECK(function, "libzstd has no %s", name);
+    return function;
+}
+
+static reference_result by_libzstd(const bp_stream *stream) {
+    static size_t (*decompress)(void *, void *, size_t, const void *, size_t, const void *, size_t);
+    static void *context;
+    if (!context) {
+        decompress = libzstd_function("ZSTD_decompress_usingDict");
+        context = ((void *(*)(void))libzstd_function("ZSTD_createDCtx"))();
+    }
+    size_t length = decompress(context, content, MAX_CONTENT, stream->src, stream->src_length,
+                               stream->dictionary, stream->dictionary_length);
+    bool valid = length <= MAX_CONTENT && stream->src_length;
+    return (reference_result){valid, valid ? length : 0, content, stream->src_length};
+}
+
 reference_result decode_by_reference(int codec_id, const bp_stream *stream, uint8_t *repaired) {
     if (codec_id == BP_ZLIB)
         return by_zlib(stream, repaired);
     if (codec_id == BP_BROTLI)
         return by_libbrotli(stream);
+    if (codec_id == BP_ZSTD)
+        return by_libzstd(stream);
     walk at = {.stream = stream};
     (codec_id == BP_BLOSCLZ ? walk_blosclz : walk_lz4)(&at);
     return (reference_result){!at.failed, at.out, content, at.in};

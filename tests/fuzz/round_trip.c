@@ -78,7 +78,7 @@ static void check_bare(const round_trip_input *input, int id, const uint8_t *dat
         CHECK(!bp_decode_bare(id, stream, (size_t)size, back, length, &error), "%s", error.message);
         CHECK(memcmp(back, data, length) == 0, "the stream holds other bytes");
     }
-    if (size && id != BP_ZSTD) {
+    if (size) {
         reference_result result =
             decode_by_reference(id, &(bp_stream){.src = stream, .src_length = (size_t)size}, NULL);
         CHECK(result.valid && result.consumed == (size_t)size && result.length == length &&

@@ -2,6 +2,15 @@
  * bytes. The reference says how long the content is, so a mutated stream can still be valid. */
 #include "tests/fuzz/support.h"
 
+/* Breaches of RFC 8878 that some releases of libzstd let pass. */
+static bool libzstd_overlooks(const char *reason) {
+    static const char *const reasons[] = {""};
+    for (size_t i = 0; i < BP_COUNT(reasons); i++)
+        if (strcmp(reason, reasons[i]) == 0)
+            return true;
+    return false;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static bp_workspace workspace;
     stream_input input;
@@ -36,7 +45,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
 
     workspace.reason = NULL;
     int status = codec->decode(codec, &workspace, &stream);
-    if (valid) {
+    if (valid && status == BP_CORRUPT && CODEC == BP_ZSTD && libzstd_overlooks(workspace.reason)) {
+        /* Neither decoder is wrong. */
+    } else if (valid) {
         CHECK(status == BP_OK, "a valid stream is refused: %s", workspace.reason);
         size_t promised = stream.wanted ? stream.wanted : stream.dst_length;
         CHECK(memcmp(stream.dst, reference.content, promised) == 0, "other bytes");

@@ -1,7 +1,5 @@
 #include "tests/fuzz/support.h"
 
-#include <dlfcn.h>
-
 static bp_kernels tables[BP_LEVEL_COUNT];
 static size_t table_count;
 
@@ -15,11 +13,11 @@ void start_engine(void) {
     bp_init(NULL);
     at_every_level(keep_table);
 
-    void *library = dlopen("libzstd.so.1", RTLD_NOW), *addresses[32];
-    CHECK(library, "%s", dlerror());
-    for (size_t i = 0; bp_zstd_symbol(i); i++)
-        CHECK(i < BP_COUNT(addresses) && (addresses[i] = dlsym(library, bp_zstd_symbol(i))), "%s",
-              bp_zstd_symbol(i));
+    void *addresses[32];
+    for (size_t i = 0; bp_zstd_symbol(i); i++) {
+        CHECK(i < BP_COUNT(addresses), "too many functions");
+        addresses[i] = libzstd_function(bp_zstd_symbol(i));
+    }
     bp_register_codec(BP_ZSTD, bp_bind_zstd(addresses));
 }
 

@@ -34,6 +34,9 @@ typedef struct {
 /* Starts the engine, with the system's libzstd. */
 void start_engine(void);
 
+/* A function of the system's libzstd. */
+void *libzstd_function(const char *name);
+
 /* Any byte names a SIMD level that this CPU has. */
 void use_level(uint8_t choice);
 

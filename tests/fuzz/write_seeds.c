@@ -49,6 +49,44 @@ static void write_switching_streams(uint64_t *random) {
     }
 }
 
+/* Short frames of several blocks, which reuse codes, tables and offsets. libzstd writes some,
+ * ending a block wherever it is flushed. Ours has the runs, and the pairs of blocks under one code.
+ */
+static void write_zstd_blocks(uint64_t *random) {
+    enum { LEVEL = 100, FLUSH = 1, END = 2, LONGEST = 70000 };
+    typedef struct {
+        uint8_t *bytes;
+        size_t size, done;
+    } buffer;
+    size_t (*set)(void *, int, int) = libzstd_function("ZSTD_CCtx_setParameter");
+    size_t (*compress)(void *, buffer *, buffer *, int) = libzstd_function("ZSTD_compressStream2");
+    void *context = ((void *(*)(void))libzstd_function("ZSTD_createCCtx"))();
+    static uint8_t stream[2 * LONGEST];
+    for (int i = 0; i < 120; i++) {
+        size_t length = i % 12 == 1 ? LONGEST : 200 + next_random(random) % 4000;
+        uint8_t *data = make_data(length, i / 2 % (KINDS + 1), random);
+        buffer in = {.bytes = data}, out = {.bytes = stream, .size = sizeof stream};
+        if (i % 2) {
+            for (size_t at = 1; at < length; at++)
+                data[at] = next_random(random) % (2 + i / 2) ? data[at - 1] : data[at] % 8;
+            out.done = (size_t)bp_encode_bare(BP_ZSTD, 5, BP_LITERALS_ONLY, data, length, stream,
+                                              sizeof stream, &(bp_error){0});
+        } else {
+            set(context, LEVEL, 1 + i % 19);
+            while (in.size < length) {
+                size_t more = 1 + next_random(random) % 1200;
+                in.size = BP_MIN(in.size + more, length);
+                CHECK(!compress(context, &out, &in, in.size < length ? FLUSH : END), "libzstd");
+            }
+        }
+        stream_input input = {
+            .level = (uint8_t)(i / 2), .exact = i % 5 ? 0 : 6, .length = length / 4};
+        write_seed(&input, sizeof input, stream, out.done);
+        free(data);
+    }
+    ((size_t (*)(void *))libzstd_function("ZSTD_freeCCtx"))(context);
+}
+
 static void write_chunks(uint64_t *random) {
     static const int other_codecs[] = {BP_ZSTD, BP_BROTLI};
     for (int i = 0; i < 200; i++) {
@@ -90,8 +128,11 @@ int main(int argc, char **argv) {
     static const struct {
         const char *target;
         int codec_id;
-    } decoders[] = {
-        {"blosclz", BP_BLOSCLZ}, {"lz4", BP_LZ4}, {"inflate", BP_ZLIB}, {"brotli", BP_BROTLI}};
+    } decoders[] = {{"blosclz", BP_BLOSCLZ},
+                    {"lz4", BP_LZ4},
+                    {"inflate", BP_ZLIB},
+                    {"brotli", BP_BROTLI},
+                    {"zstd", BP_ZSTD}};
     CHECK(argc == 3, "usage: write_seeds TARGET FOLDER");
     start_engine();
     folder = argv[2];
@@ -101,6 +142,8 @@ int main(int argc, char **argv) {
             write_streams(decoders[i].codec_id, &random);
     if (strcmp(argv[1], "brotli") == 0)
         write_switching_streams(&random);
+    if (strcmp(argv[1], "zstd") == 0)
+        write_zstd_blocks(&random);
     if (strcmp(argv[1], "chunk") == 0)
         write_chunks(&random);
     if (strcmp(argv[1], "round_trip") == 0)
