@@ -60,6 +60,9 @@ static const char *read_literals_header(block *to, zs_input *input) {
     return NULL;
 }
 
+/* No encoder writes this, and releases of libzstd disagree on it, so the one at hand decides. */
+static const char long_zero[] = "a count of no sequences takes two bytes";
+
 static const char *read_sequence_count(zs_sequences *to, zs_input input) {
     if (!zs_input_left(&input))
         return BP_STREAM_IS_CUT;
@@ -71,6 +74,8 @@ static const char *read_sequence_count(zs_sequences *to, zs_input input) {
                 : more == 1 ? (first - ZS_TWO_BYTE_COUNT) * 256 + rest
                             : first;
     to->bits = input;
+    if (more && !to->count)
+        return long_zero;
     return !to->count && zs_input_left(&input) ? "a block has bytes after its end" : NULL;
 }
 
@@ -136,7 +141,7 @@ static const char *list_streams(zs_literal_stream *streams, size_t *count, const
             return invalid;
         ptrdiff_t end = zs_stream_end(base, input.next, input.next + size);
         if (end < 0)
-            return invalid;
+            return "a Huffman stream has no end mark";
         streams[(*count)++] =
             (zs_literal_stream){.position = end,
                                 .start = (input.next - base) * 8,
@@ -250,7 +255,11 @@ static const char *decode_next(decoder *state) {
     return NULL;
 }
 
-/* Decodes the blocks at `input`. Returns BP_UNSUPPORTED if anything follows the last. */
+static int decline(bp_workspace *workspace, const char *reason) {
+    workspace->reason = reason;
+    return BP_UNSUPPORTED;
+}
+
 static int decode_blocks(bp_workspace *workspace, const bp_stream *stream, zs_input input,
                          size_t block_limit) {
     static const char tables_area, buffer_area;
@@ -272,13 +281,15 @@ static int decode_blocks(bp_workspace *workspace, const bp_stream *stream, zs_in
     zs_start_sequences(&state.tables->sequence_tables);
     while (!state.has_ended) {
         const char *error = decode_next(&state);
+        if (error == long_zero)
+            return decline(workspace, error);
         if (error)
             return bp_corrupt(workspace, error);
         if (has_enough(&state))
             return BP_OK;
     }
     if (zs_input_left(&state.input))
-        return BP_UNSUPPORTED;
+        return decline(workspace, "bytes follow the last block");
     return state.output.next == state.output.end ? BP_OK
                                                  : bp_corrupt(workspace, BP_STREAM_TOO_SHORT);
 }
@@ -292,13 +303,13 @@ int zs_decode_frame(bp_workspace *workspace, const bp_stream *stream) {
     unsigned flags = *input.next++;
     if (stream->dictionary || magic != ZS_MAGIC ||
         flags & (ZS_HAS_DICTIONARY | ZS_HAS_CHECKSUM | ZS_RESERVED_FLAG))
-        return BP_UNSUPPORTED;
+        return decline(workspace, "this kind of frame needs libzstd");
 
     size_t window = stream->dst_length, size_width = 1u << (flags >> 6);
     if (!(flags & ZS_SINGLE_SEGMENT)) {
         unsigned log = ZS_LEAST_WINDOW_LOG + (*input.next >> 3), eighths = *input.next & 7;
         if (log > MOST_WINDOW_LOG)
-            return BP_UNSUPPORTED;
+            return decline(workspace, "so large a window needs libzstd");
         window = (size_t)(8 + eighths) << (log - 3);
         size_width &= ~(size_t)1;
         input.next++;
@@ -309,7 +320,7 @@ int zs_decode_frame(bp_workspace *workspace, const bp_stream *stream) {
     if (size > stream->dst_length)
         return bp_corrupt(workspace, BP_STREAM_TOO_LONG);
     if (size_width && size < stream->dst_length)
-        return BP_UNSUPPORTED; /* more frames may follow */
+        return decline(workspace, "several frames need libzstd");
     return decode_blocks(workspace, stream, input, BP_MIN(window, ZS_MAX_BLOCK));
 }
 
@@ -319,5 +330,5 @@ int bp_entropy_decode(bp_workspace *workspace, const uint8_t *src, size_t src_le
         return bp_corrupt(workspace, BP_STREAM_IS_CUT);
     bp_stream stream = {.src = src, .src_length = src_length, .dst = dst, .dst_length = length};
     int status = decode_blocks(workspace, &stream, (zs_input){src, src + src_length}, ZS_MAX_BLOCK);
-    return status == BP_UNSUPPORTED ? bp_corrupt(workspace, "bytes follow the last block") : status;
+    return status == BP_UNSUPPORTED ? BP_CORRUPT : status;
 }

@@ -221,7 +221,9 @@ BP_INLINE size_t count_roomy(const sequence_batch *batch, size_t count, const zs
     return count;
 }
 
-#define MATCH_BEFORE_START "a match starts before the stream"
+BP_INLINE const char *why_invalid(size_t offset) {
+    return offset ? "a match starts before the stream" : "a match has the offset 0";
+}
 
 /* For a sequence that count_roomy leaves out. */
 static BP_NOINLINE const char *copy_exactly(zs_output *output, zs_input *literals,
@@ -234,13 +236,13 @@ static BP_NOINLINE const char *copy_exactly(zs_output *output, zs_input *literal
     literals->next += literal_count;
     uint8_t *to = output->next + literal_count;
     if (offset - 1 >= (size_t)(to - output->start))
-        return MATCH_BEFORE_START;
+        return why_invalid(offset);
     bp_copy_match(to, offset, length, (size_t)(output->end - to));
     output->next = to + length;
     return NULL;
 }
 
-/* Returns false at a match that starts before the output. */
+/* Returns false at an invalid offset, which is then the first of `offsets`. */
 BP_INLINE bool copy_widely(const sequence_batch *batch, size_t count, zs_output *output,
                            zs_input *literals, recent_offsets *offsets, bool only_runs) {
     recent_offsets recent = *offsets;
@@ -256,8 +258,10 @@ BP_INLINE bool copy_widely(const sequence_batch *batch, size_t count, zs_output 
             fill_run(out, literal[-1], length);
         } else {
             take_offset(&recent, batch->values[ZS_OFFSET][i], literal_count);
-            if (BP_UNLIKELY(recent.first - 1 >= (size_t)(out - start)))
+            if (BP_UNLIKELY(recent.first - 1 >= (size_t)(out - start))) {
+                offsets->first = recent.first;
                 return false;
+            }
             copy_match(out, recent.first, length);
         }
         out += length;
@@ -282,7 +286,7 @@ BP_INLINE const char *copy_batch(const sequence_batch *batch, size_t count, zs_o
                                  zs_input *literals, recent_offsets *recent, bool only_runs) {
     size_t roomy = count_roomy(batch, count, output, literals);
     if (!(only_runs ? copy_runs : copy_matches)(batch, roomy, output, literals, recent))
-        return MATCH_BEFORE_START;
+        return why_invalid(recent->first);
     const char *error = NULL;
     for (size_t i = roomy; i < count && !error; i++) {
         size_t literal_count = batch->values[ZS_LITERAL_LENGTH][i];

@@ -3,7 +3,8 @@
 #include "codecs/codec.h"
 #include "codecs/zstd/backward_bits.h"
 
-#define BAD_DISTRIBUTION "an FSE table's description is invalid"
+static const char too_many_symbols[] = "an FSE table has too many symbols";
+#define CODE_TOO_LONG "a Huffman code is longer than 11 bits"
 #define BAD_WEIGHTS "a Huffman code's weights are invalid"
 
 const char *zs_read_distribution(zs_distribution *distribution, zs_input *input,
@@ -16,13 +17,13 @@ const char *zs_read_distribution(zs_distribution *distribution, zs_input *input,
     memset(distribution->shares, 0, sizeof distribution->shares);
     for (unsigned left = 1u << log; left;) {
         if (symbol >= most_symbols)
-            return BAD_DISTRIBUTION;
+            return too_many_symbols;
         /* The share plus one is 0 to left + 1. The smallest values are one bit shorter. */
         bp_refill(&reader);
         unsigned bits = bp_floor_log2(left + 1), short_values = (2u << bits) - (left + 2);
         unsigned low = bp_peek_bits(&reader, bits), whole = bp_peek_bits(&reader, bits + 1);
         bool is_long = low >= short_values;
-        int share = (int)(is_long & (whole != low) ? whole - short_values : low) - 1;
+        int share = (int)((is_long & (whole != low)) ? whole - short_values : low) - 1;
         bp_drop_bits(&reader, bits + is_long);
         distribution->shares[symbol++] = (int16_t)share;
         left -= zs_state_count(share);
@@ -114,8 +115,10 @@ static const char *read_weights(uint8_t *weights, size_t *count, zs_input *input
     }
     zs_distribution distribution;
     zs_state states[1 << ZS_WEIGHT_TABLE_LOG];
-    if (zs_read_distribution(&distribution, &own, BP_COUNT(meanings), ZS_WEIGHT_TABLE_LOG))
-        return BAD_WEIGHTS;
+    const char *error =
+        zs_read_distribution(&distribution, &own, BP_COUNT(meanings), ZS_WEIGHT_TABLE_LOG);
+    if (error)
+        return error == too_many_symbols ? CODE_TOO_LONG : BAD_WEIGHTS;
     zs_fill_states(states, &distribution, meanings);
     *count = decode_weights(weights, states, distribution.log, own);
     return *count ? NULL : BAD_WEIGHTS;
@@ -142,7 +145,7 @@ const char *zs_read_huffman_code(zs_huffman_code *code, zs_input *input) {
     for (size_t weight = 1; weight < ZS_WEIGHTS; weight++)
         places += (uint32_t)(ends[weight] - code->by_weight[weight]) << (weight - 1);
     if (!places || places >= 1u << ZS_LONGEST_CODE)
-        return BAD_WEIGHTS;
+        return places ? CODE_TOO_LONG : BAD_WEIGHTS;
     unsigned longest = code->longest = bp_floor_log2(places) + 1;
     uint32_t rest = (1u << longest) - places;
     if (rest & (rest - 1))

@@ -61,12 +61,10 @@ static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_s
 static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream) {
     (void)codec;
     int status = zs_decode_frame(workspace, stream);
-    if (status != BP_UNSUPPORTED)
+    if (status != BP_UNSUPPORTED || !zs_has_library())
         return status;
-    if (zs_has_library())
-        return zs_library_decode(workspace, stream);
-    workspace->reason = "this kind of frame needs libzstd";
-    return BP_UNSUPPORTED;
+    workspace->reason = NULL;
+    return zs_library_decode(workspace, stream);
 }
 
 const bp_codec bp_zstd_codec = {

@@ -2,9 +2,17 @@
  * bytes. The reference says how long the content is, so a mutated stream can still be valid. */
 #include "tests/fuzz/support.h"
 
-/* Breaches of RFC 8878 that some releases of libzstd let pass. */
+/* Breaches of RFC 8878 that some releases of libzstd let pass, and that we refuse. */
 static bool libzstd_overlooks(const char *reason) {
-    static const char *const reasons[] = {""};
+    static const char *const reasons[] = {
+        "a Huffman stream does not end with its last literal",
+        "a Huffman stream has no end mark",
+        "a Huffman code is longer than 11 bits",
+        "the sequences do not end with their bit stream",
+        "a block sets reserved bits",
+        "a block is longer than its frame allows",
+        "a match has the offset 0",
+    };
     for (size_t i = 0; i < BP_COUNT(reasons); i++)
         if (strcmp(reason, reasons[i]) == 0)
             return true;
@@ -45,9 +53,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
 
     workspace.reason = NULL;
     int status = codec->decode(codec, &workspace, &stream);
-    if (valid && status == BP_CORRUPT && CODEC == BP_ZSTD && libzstd_overlooks(workspace.reason)) {
-        /* Neither decoder is wrong. */
-    } else if (valid) {
+    if (CODEC == BP_ZSTD && status == BP_CORRUPT && libzstd_overlooks(workspace.reason))
+        valid = false;
+    if (valid) {
         CHECK(status == BP_OK, "a valid stream is refused: %s", workspace.reason);
         size_t promised = stream.wanted ? stream.wanted : stream.dst_length;
         CHECK(memcmp(stream.dst, reference.content, promised) == 0, "other bytes");
