@@ -19,9 +19,10 @@ typedef struct {
 
 /* Runs and matches decode faster here than in DEFLATE, so smaller savings are worth taking. */
 bp_probe_effort zs_probe_effort(int clevel) {
-    enum { SHORT_RUN_SAVING = 4, LARGEST_SAVING = 32, CLOSE_LOOK = 4 };
+    enum { SHORT_RUN_SAVING = 4, LARGEST_SAVING = 32, RUN_BITS = 12, CLOSE_LOOK = 4 };
     bp_probe_effort effort = bp_probe_effort_at(clevel == 1 ? 1 : BP_MAX(clevel, CLOSE_LOOK));
     effort.short_run_saving = SHORT_RUN_SAVING;
+    effort.run_bits = RUN_BITS;
     effort.large_saving = BP_MIN(effort.large_saving, LARGEST_SAVING);
     return effort;
 }

@@ -9,8 +9,8 @@
 /* How far back the probe looks for matches. */
 enum { WINDOW = 1 << 19 };
 
-/* A stream is mostly runs if they leave less than this many 256ths of it. */
-enum { SPARSE_SIZE = 32 };
+/* A stream is mostly runs if they leave less than this many 256ths of it for each level. */
+enum { SPARSE_SIZE = 6 };
 
 /* A search has too little to gain on fewer bytes of output. */
 enum { LEAST_SEARCHED = 256 };
@@ -53,7 +53,8 @@ static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_s
     }
     int64_t size = zs_encode_frame(workspace, stream, probe, options->clevel);
     if (probe->treatment == BP_TREAT_RUNS && zs_has_library() && size >= LEAST_SEARCHED &&
-        (uint64_t)size * 256 < (uint64_t)stream->src_length * SPARSE_SIZE)
+        (uint64_t)size * 256 <
+            (uint64_t)stream->src_length * SPARSE_SIZE * (unsigned)options->clevel)
         return search_among_runs(workspace, stream, (size_t)size, probe, options->clevel);
     return size;
 }

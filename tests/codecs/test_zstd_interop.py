@@ -61,11 +61,16 @@ def test_runs_cost_less_than_a_bit_a_byte():
 
 
 def test_runs_that_recur_are_found():
-    """In an image of labels, each row is much like the one above."""
-    random = np.random.default_rng(1)
-    centres = random.integers(0, 400, (60, 2, 1, 1))
+    """Runs alone would leave an eighth of this."""
+    lengths = np.random.default_rng(0).integers(3, 20, 20)
+    data = np.tile(np.repeat(np.uint8([63, 191] * 10), lengths), 600).tobytes()
+    assert len(CODEC.encode(data, 1)) < len(data) / 100
+
+
+def test_an_image_of_labels_is_no_larger_than_with_libzstd():
+    centres = np.random.default_rng(1).integers(0, 400, (60, 2, 1, 1))
     data = ((np.indices((400, 400)) - centres) ** 2).sum(1).argmin(0).astype(np.uint8).tobytes()
-    assert len(CODEC.encode(data, 1)) < len(zstandard.compress(data, 1)) * 1.03
+    assert len(CODEC.encode(data, 1)) <= len(zstandard.compress(data, 1))
 
 
 @pytest.mark.parametrize("level", [-5, 1, 3, 7, 13])

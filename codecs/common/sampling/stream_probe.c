@@ -60,7 +60,7 @@ static bool is_flat(const uint8_t *data, size_t length, bp_probe_effort effort) 
         PIECE = 8,
         SAMPLING_LOSS = 184 /* bits that so few samples fall short */
     };
-    if (length < 8 * SAMPLES || effort.sample_rate == 1)
+    if (length < 2 * SAMPLES || effort.sample_rate == 1)
         return false;
     uint8_t sample[SAMPLES];
     size_t stride = (length / (SAMPLES / PIECE) - 1) | 1;
@@ -178,17 +178,18 @@ static unsigned shortest_paying_match(const bp_stream_probe *probe, size_t liter
     return (unsigned)BP_MIN(BP_MAX(length, 3), 8);
 }
 
-/* What those bytes cost without a search. */
+/* What those bytes cost without a search. A run costs `paid_repeats` literals, and `run_bits`. */
 static uint64_t cost_with_runs(const uint8_t *costs, const uint8_t *at, size_t length,
-                               size_t paid_repeats) {
+                               size_t paid_repeats, unsigned run_bits) {
     enum { COUNTED = 48 };
-    size_t counted = BP_MIN(length, COUNTED), repeats = 0;
+    size_t counted = BP_MIN(length, COUNTED), repeats = 0, runs = 0;
     uint64_t cost = costs[at[0]];
     for (size_t i = 1; i < counted; i++) {
         repeats = (repeats + 1) & -(size_t)(at[i] == at[i - 1]);
         cost += costs[at[i]] & -(size_t)(repeats < paid_repeats);
+        runs += repeats == LONG_RUN;
     }
-    return cost * length / counted;
+    return (cost + runs * run_bits * BP_COST_UNIT) * length / counted;
 }
 
 /* Sums over the lookups, in cost units for each FRACTION positions. */
@@ -199,7 +200,7 @@ typedef struct {
 typedef struct {
     const uint8_t *data, *costs;
     size_t length;
-    unsigned width, toll, min_run;
+    unsigned width, toll, min_run, run_bits;
 } search;
 
 /* Adds the saving of the match at `at`, divided among the positions that lead to it. Where there
@@ -211,8 +212,8 @@ static BP_NOINLINE void add_match(savings *saved, const search *in, size_t at, s
     size_t ahead = bp_common_length(here, here - distance, BP_MIN(in->length - at, REACH));
     size_t back = bp_common_length_before(here, here - distance, BP_MIN(at - distance, REACH));
     size_t total = back + ahead, positions = several ? total : total - in->width + 1;
-    uint64_t saving =
-        cost_with_runs(in->costs, here - back, total, in->min_run == SHORT_RUN ? 2 : LONG_RUN);
+    uint64_t saving = cost_with_runs(in->costs, here - back, total,
+                                     in->min_run == SHORT_RUN ? 2 : LONG_RUN, in->run_bits);
     saving -= BP_MIN(saving, BP_COST_UNIT * (MATCH_BITS + bp_floor_log2(distance)));
     saved->gross += saving * FRACTION / positions;
     saved->after_toll += (saving - BP_MIN(saving, BP_COST_UNIT * in->toll)) * FRACTION / positions;
@@ -289,9 +290,13 @@ const bp_stream_probe *bp_probe_stream(bp_workspace *workspace, const uint8_t *d
     uint64_t price = (uint64_t)length * effort.price / FRACTION;
     if (probe->bits_with_runs + price < probe->literal_bits)
         probe->treatment = BP_TREAT_RUNS;
-    search in = {
-        data,          probe->literal_costs, length, BP_MAX(probe->min_match, 4), effort.match_toll,
-        probe->min_run};
+    search in = {.data = data,
+                 .costs = probe->literal_costs,
+                 .length = length,
+                 .width = BP_MAX(probe->min_match, 4),
+                 .toll = effort.match_toll,
+                 .min_run = probe->min_run,
+                 .run_bits = effort.run_bits};
     uint64_t large = probe->bits_with_runs * effort.large_saving / FRACTION;
     savings saved = estimate_search(memory->slots, &in, window, effort, large);
     if (saved.gross && saved.gross >= large) {

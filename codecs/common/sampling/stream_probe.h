@@ -50,6 +50,7 @@ typedef struct {
     uint8_t large_saving; /* in 256ths; a search that saves this much pays whatever the toll */
     uint16_t granule;     /* the least length of one */
     uint8_t short_run_saving; /* in 256ths, what short runs must save; 0 for half of large_saving */
+    uint8_t run_bits;         /* what a match saves on each long run inside it, besides literals */
 } bp_probe_effort;
 
 bp_probe_effort bp_probe_effort_at(int clevel);
