@@ -143,3 +143,12 @@ def test_samples_of_awkward_lengths(typesize):
         for clevel in (5, 9):
             chunk = bloscpy.compress(data, typesize=typesize, clevel=clevel)
             assert blosc2.decompress2(chunk) == data
+
+
+def test_blocks_are_joined_where_repeats_cross_them():
+    noise = np.random.default_rng(1).normal(size=(64, 2048))
+    assert bloscpy.chunk_info(bloscpy.compress(noise)).nblocks == 2
+    mirrored = np.vstack([noise[:32], -noise[31::-1]])
+    chunk = bloscpy.compress(mirrored)
+    assert blosc2.decompress2(chunk) == mirrored.tobytes()
+    assert len(chunk) < 0.7 * stock_default_size(mirrored)

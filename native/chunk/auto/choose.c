@@ -7,7 +7,7 @@
 #include "codecs/common/sampling/entropy.h"
 #include "native/chunk/auto/candidates.h"
 #include "native/chunk/auto/cost_model.h"
-#include "native/chunk/tuning.h"
+#include "native/chunk/auto/far_repeats.h"
 #include "native/error.h"
 
 enum {
@@ -38,6 +38,8 @@ typedef struct {
     entrant leaders[FINALISTS]; /* best first */
     size_t leader_count;
     uint64_t most_bits;
+    /* The data shrinks a lot, so its size depends on repeats too far apart for a sample to show. */
+    bool is_sparse;
 } contest;
 
 static int64_t scaled_log2(uint64_t value) {
@@ -82,15 +84,15 @@ static bp_cost cost_of(const contest *game, int codec_id, const bp_pipeline *pip
 }
 
 static void rank(contest *game, bp_candidate candidate, int codec_id, bp_cost cost) {
-    enum { HEADER_BITS = 32, TOLERANCE = 64, HIGH_RATIO = 16, DOUBT = 48 };
+    enum { HEADER_BITS = 32, TOLERANCE = 64, SPARSE_RATIO = 16, SPARSE_HANDICAP = 48 };
     /* The first entrant is what stock Blosc would write. No gain in time makes up for being larger
      * than that. */
-    if (!game->leader_count)
+    if (!game->leader_count) {
         game->most_bits = cost.bits + cost.bits / TOLERANCE;
-    /* Where data shrinks a lot, its size depends on repeats that are too far apart for a sample to
-     * show, so other filters than the first must promise much more. */
-    if (candidate.handicap && game->most_bits * HIGH_RATIO < 8 * (uint64_t)game->sample.length)
-        candidate.handicap += DOUBT;
+        game->is_sparse = cost.bits * SPARSE_RATIO < 8 * (uint64_t)game->sample.length;
+    }
+    if (candidate.handicap && game->is_sparse)
+        candidate.handicap += SPARSE_HANDICAP;
     int64_t score = scaled_log2((cost.bits + HEADER_BITS) * (256 + candidate.handicap)) +
                     scaled_log2(cost.picoseconds) * game->level->time_weight / 256;
     if (cost.bits > game->most_bits)
@@ -151,8 +153,9 @@ static bp_settings settings_of(const contest *game, entrant chosen) {
     const bp_auto_level *level = game->level;
     bp_settings settings = *game->given;
     settings.codec_id = chosen.codec_id;
+    int zstd_clevel = BP_MAX(level->zstd_clevel, game->is_sparse ? level->sparse_clevel : 0);
     if (settings.clevel)
-        settings.clevel = chosen.codec_id == BP_LZ4 ? level->lz4_clevel : level->zstd_clevel;
+        settings.clevel = chosen.codec_id == BP_LZ4 ? level->lz4_clevel : zstd_clevel;
     settings.filters = chosen.candidate.filters;
     settings.typesize = chosen.candidate.typesize;
     /* Channels that count as one item are still numbers, however wide that item is. */
@@ -191,6 +194,20 @@ static int run_trials(contest *game, bp_error *error) {
     return BP_OK;
 }
 
+/* Tuned blocks suit the cache and the threads, but are worth joining in pairs where that brings
+ * many repeats within reach. The pair in the middle of the chunk stands for all. */
+static int join_repeating_blocks(bp_settings *settings, const bp_source *source, bp_error *error) {
+    bp_plan plan;
+    int status = bp_make_plan(&plan, settings, source->nbytes, error);
+    if (status < 0)
+        return status;
+    size_t blocksize = plan.header.blocksize, pairs = source->nbytes / blocksize / 2;
+    if (pairs && bp_repeats_cross_blocks(source->data + pairs / 2 * 2 * blocksize, blocksize,
+                                         settings->typesize))
+        settings->blocksize = (uint32_t)(2 * blocksize);
+    return BP_OK;
+}
+
 int bp_choose(bp_settings *chosen, const bp_settings *given, const bp_source *source,
               bp_workspace *workspace, bp_error *error) {
     const bp_auto_level *level = bp_auto_level_at(given->clevel);
@@ -199,12 +216,15 @@ int bp_choose(bp_settings *chosen, const bp_settings *given, const bp_source *so
     game.leaders[0] =
         (entrant){.candidate = {.filters = given->filters, .typesize = given->typesize},
                   .codec_id = level->zstd_clevel ? BP_ZSTD : BP_LZ4};
-    bool has_choice = given->choose_filters || (level->lz4_clevel && level->zstd_clevel);
+    bool has_choice =
+        given->choose_filters || level->sparse_clevel || (level->lz4_clevel && level->zstd_clevel);
     int status = BP_OK;
     if (has_choice && given->clevel && source->nbytes >= SMALLEST_SAMPLED)
         status = run_model(&game, error);
     if (status >= 0 && level->trial_share)
         status = run_trials(&game, error);
     *chosen = settings_of(&game, game.leaders[0]);
+    if (status >= 0 && chosen->codec_id == BP_ZSTD && !chosen->blocksize && source->nbytes)
+        status = join_repeating_blocks(chosen, source, error);
     return status;
 }
