@@ -91,11 +91,12 @@ static void rank(contest *game, bp_candidate candidate, int codec_id, bp_cost co
         game->most_bits = cost.bits + cost.bits / TOLERANCE;
         game->is_sparse = cost.bits * SPARSE_RATIO < 8 * (uint64_t)game->sample.length;
     }
-    if (candidate.handicap && game->is_sparse)
+    bool is_final = !game->level->trial_share; /* Trials need no such caution. */
+    if (is_final && candidate.handicap && game->is_sparse)
         candidate.handicap += SPARSE_HANDICAP;
     int64_t score = scaled_log2((cost.bits + HEADER_BITS) * (256 + candidate.handicap)) +
                     scaled_log2(cost.picoseconds) * game->level->time_weight / 256;
-    if (cost.bits > game->most_bits)
+    if (is_final && cost.bits > game->most_bits)
         return;
     size_t place = game->leader_count;
     for (; place > 0 && score < game->leaders[place - 1].score; place--)
