@@ -122,10 +122,8 @@ static void write_sequences(bp_bit_writer *writer, const zs_run_coding *coding, 
                             size_t count) {
     if (count < ZS_TWO_BYTE_COUNT)
         bp_write_bits(writer, count, 8);
-    else if (count < ZS_THREE_BYTE_COUNT)
-        bp_write_bits(writer, (ZS_TWO_BYTE_COUNT + count / 256) | count % 256 << 8, 16);
     else
-        bp_write_bits(writer, 255 | (count - ZS_THREE_BYTE_COUNT) << 8, 24);
+        bp_write_bits(writer, (ZS_TWO_BYTE_COUNT + count / 256) | count % 256 << 8, 16);
     if (!count)
         return;
     if (coding->is_described) {

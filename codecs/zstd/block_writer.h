@@ -8,7 +8,8 @@ typedef struct {
     uint32_t literal_count, repeats;
 } zs_run;
 
-/* At most ZS_MAX_BLOCK bytes of `source`, taken apart. Literals may follow the last run. */
+/* At most ZS_MAX_BLOCK bytes of `source`, taken apart. Literals may follow the last run, and there
+ * are fewer than ZS_THREE_BYTE_COUNT runs. */
 typedef struct {
     const uint8_t *source, *literals;
     size_t length, literal_count;

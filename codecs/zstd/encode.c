@@ -117,10 +117,13 @@ static void choose_run_rule(zs_run_rule *rule, const bp_stream_probe *probe) {
             (uint8_t)((float)(SEQUENCE_BITS * BP_COST_UNIT) / probe->literal_costs[byte]);
 }
 
+/* The stretches have a fixed length here, since the probe's counts include the runs. */
 static int write_runs(encoder *state, const uint8_t *data, size_t length) {
+    enum { RUN_STRETCH = 1 << 16, USUAL_LITERAL_BITS = 4 };
+    _Static_assert(RUN_STRETCH / (1 + ZS_SHORTEST_MATCH) < (int)ZS_THREE_BYTE_COUNT,
+                   "zs_block's limit");
     static const char literal_area, run_area;
-    size_t longest = (size_t)1 << 16;
-    size_t stretches = bp_ceil_div(length, longest), most = bp_ceil_div(length, stretches);
+    size_t stretches = bp_ceil_div(length, RUN_STRETCH), most = bp_ceil_div(length, stretches);
     uint8_t *literals = bp_workspace_area(state->workspace, &literal_area, most + ZS_PARSE_SLACK);
     zs_run *runs = bp_workspace_area(state->workspace, &run_area,
                                      most / (1 + ZS_SHORTEST_MATCH) * sizeof *runs);
@@ -128,9 +131,7 @@ static int write_runs(encoder *state, const uint8_t *data, size_t length) {
         return BP_NO_MEMORY;
     zs_run_rule rule;
     choose_run_rule(&rule, state->probe);
-    enum { USUAL_LITERAL_BITS = 4 };
-    bool in_pairs = most > ZS_MAX_BLOCK ||
-                    state->probe->bits_with_runs / stretches >= FEWEST_IN_PAIR * USUAL_LITERAL_BITS;
+    bool in_pairs = state->probe->bits_with_runs / stretches >= FEWEST_IN_PAIR * USUAL_LITERAL_BITS;
     size_t each = in_pairs ? 2 : 1, block_count = stretches * each;
     for (size_t first = 0; first < block_count && !state->writer.overflowed; first += each) {
         zs_block blocks[2];
