@@ -14,9 +14,7 @@ enum {
     BP_MOST_WORK = 64,    /* they hold at most this many values for each of their field */
     BP_MOST_STAGES = 64,
     BP_MOST_ORDER = 2,
-    BP_MOST_CLASSES = 128,
-    BP_LEAST_ANS_LOG = 5,
-    BP_MOST_ANS_LOG = 12
+    BP_MOST_CLASSES = 128
 };
 
 /* A field's first byte. */
@@ -45,7 +43,8 @@ typedef enum {
     BP_CODING_VARINTS,
     BP_CODING_PACKED_UNSIGNED,
     BP_CODING_PACKED_SIGNED,
-    BP_CODING_SYMBOLS
+    BP_CODING_SYMBOLS,
+    BP_CODING_PAIRS
 } bp_coding;
 
 /* A sequence's first byte. */
@@ -73,11 +72,6 @@ BP_INLINE size_t bp_rows_length(size_t lane_bits) {
 /* What the kernels may touch for those. */
 BP_INLINE size_t bp_rows_room(size_t lane_bits) {
     return (lane_bits / 32 + 2) * BP_ROW_BYTES;
-}
-
-/* Visits the states of an entropy table in an order that spreads each symbol's evenly. */
-BP_INLINE size_t bp_next_ans_slot(size_t slot, size_t size) {
-    return (slot + size / 2 + size / 8 + 3) & (size - 1);
 }
 
 /* Each frequency of a table is an Exp-Golomb code, of an order that the one before gives. */

@@ -27,6 +27,6 @@ void bp_give_back(bp_scratch *scratch, size_t mark);
 
 /* Room for `count` integers, rounded up to whole groups. */
 BP_INLINE uint32_t *bp_take_integers(bp_scratch *scratch, size_t count) {
-    enum { LONGEST_GROUP = 32 };
+    enum { LONGEST_GROUP = 64 };
     return bp_take(scratch, bp_round_up(count, LONGEST_GROUP) * sizeof(uint32_t));
 }

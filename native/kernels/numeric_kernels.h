@@ -16,11 +16,16 @@ enum {
     BP_DIRECT_SYMBOLS = 128, /* these stand for the quotients -64 to 63; the others are escapes */
     BP_DIRECT_BITS = 6,
     BP_SYMBOL_COUNT = 228,
-    BP_SYMBOL_STREAMS = 7,
-    BP_NO_STREAM = 7,        /* a class whose quotients are all 0 */
-    BP_CLASS_SHIFT_BITS = 5, /* a class is a byte: its stream above its shift */
+    BP_PAIR_REACH = 7, /* a symbol of a pair has quotients up to this size, or else escapes */
+    BP_PAIR_COUNT = 256,
+    BP_SYMBOL_TABLES = 7,
+    BP_NO_TABLE_NEEDED = 7,  /* in a class whose quotients are all 0 */
+    BP_CLASS_SHIFT_BITS = 5, /* a class is a byte: its table above its shift */
 
-    BP_ANS_STATES = 8,
+    BP_ANS_BITS = 12, /* the frequencies of a table sum to 2 to this power */
+    BP_LEAST_STATE = 1 << 15,
+    BP_WORDS_OVERSHOOT = 96, /* the bytes past their limit that reading words may touch */
+
     BP_MOST_TAPS = 32,
     BP_NEAR_LAGS = 8,   /* a lag below this makes decoding serial */
     BP_COST_SCALE = 256 /* estimated costs count these parts of a bit */
@@ -41,16 +46,33 @@ typedef struct {
 
 /* The quotients of coded groups: a symbol for each, and the extra bits of the escapes. */
 typedef struct {
-    const uint8_t *classes; /* by class number */
-    uint8_t *streams[BP_SYMBOL_STREAMS + 1];
+    const uint8_t *classes;                   /* by class number */
+    const uint32_t *tables[BP_SYMBOL_TABLES]; /* by symbol for encoding, by slot for decoding */
+    size_t state_count;                       /* 8, 16 or 32 */
+    bool is_paired; /* groups are twice as long, and a symbol stands for a quotient in each half */
     bp_loose_bits extra;
+
+    /* Encoding. */
+    uint8_t *symbols[BP_SYMBOL_TABLES]; /* the end of those of each table */
+
+    size_t escape_count;
+
+    /* Decoding. */
+    uint8_t coarseness[BP_SYMBOL_TABLES]; /* the low bits of a slot that a table ignores */
+    uint32_t states[BP_CODED_GROUP];
+    const uint8_t *words, *words_limit;
 } bp_quotients;
 
-/* How the encoder leaves a state for one symbol. */
-typedef struct {
-    uint32_t bit_count_bias; /* (state + this) >> 16 is the number of bits to write */
-    int32_t first_state;     /* added to what remains of the state, it indexes the next states */
-} bp_ans_symbol;
+BP_INLINE uint32_t bp_encoding_entry(uint32_t start, uint32_t frequency) {
+    return start << 16 | frequency;
+}
+
+/* Its top byte is a signed quotient, or two of four bits. */
+BP_INLINE uint32_t bp_decoding_entry(uint32_t symbol, bool is_paired, uint32_t start,
+                                     uint32_t frequency) {
+    uint32_t quotients = is_paired ? symbol ^ 0x88 : symbol - BP_DIRECT_SYMBOLS / 2;
+    return quotients << 24 | start << BP_ANS_BITS | (frequency - 1);
+}
 
 /* Makes float bits into integers that lie close together. */
 typedef enum {
@@ -93,15 +115,10 @@ typedef struct bp_numeric_kernels {
     size_t (*join_groups)(uint32_t *residuals, const uint8_t *rows, size_t position,
                           bp_quotients *quotients, const uint32_t *class_numbers, size_t groups);
 
-    /* ---- Symbols, in multiples of BP_ANS_STATES ---- */
-
-    /* Writes backwards from `end`, touching up to 8 bytes before the start that it returns. */
-    uint8_t *(*ans_encode)(uint8_t *end, const uint8_t *symbols, size_t count,
-                           const bp_ans_symbol *rules, const uint16_t *next_states, unsigned log);
-    /* A table entry is next state << 16 | symbol << 8 | bit count. Stops early rather than read
-     * past `length` bytes, and returns the number of symbols done. */
-    size_t (*ans_decode)(uint8_t *symbols, size_t count, const uint32_t *table, uint32_t *states,
-                         const uint8_t *bytes, size_t length, size_t *position);
+    /* Writes the states and the words backwards from `end`, and returns their start. It may touch
+     * 16 bytes before that. */
+    uint8_t *(*encode_groups)(uint8_t *end, bp_quotients *quotients, const uint32_t *class_numbers,
+                              size_t groups);
 
     /* ---- Prediction ---- */
 
@@ -125,6 +142,10 @@ typedef struct bp_numeric_kernels {
     /* ---- From values to integers ---- */
 
     bp_value_range (*find_range)(const uint8_t *values, size_t count, size_t width, uint64_t flip);
+    /* Sets bit i % 32 of marks[i / 32] where a value equals this one. Writes count / 32 + 1 words.
+     */
+    void (*mark_equal)(uint32_t *marks, const uint8_t *values, size_t count, size_t width,
+                       uint64_t value);
     void (*fold)(uint8_t *dst, const uint8_t *values, size_t count, size_t width, bp_fold fold,
                  unsigned zeros);
     /* (value - offset) / step. False if the odd part of the step does not divide them all. */
@@ -152,7 +173,8 @@ typedef struct bp_numeric_kernels {
     /* `corrections` may be NULL. */
     void (*from_scaled)(uint8_t *values, const uint32_t *integers, const uint32_t *corrections,
                         size_t count, size_t width, const bp_scaling *scaling);
-    /* False if an integer is too large. It may read 8 bytes of tails for each value. */
+    /* False if an integer is too large. It may read `width` bytes of tails for each value, and 16
+     * more. */
     bool (*from_fixed)(uint8_t *values, const uint32_t *integers, size_t count, size_t width,
                        unsigned unit, const uint8_t *tails, size_t *position);
     /* False if an integer is not below `size`. */

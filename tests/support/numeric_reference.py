@@ -23,7 +23,7 @@ METHODS = (
     "widened",
     "bytes",
 )
-CODINGS = ("zeros", "varints", "unsigned", "signed", "symbols")
+CODINGS = ("zeros", "varints", "unsigned", "signed", "symbols", "pairs")
 
 
 class Grid(NamedTuple):
@@ -34,6 +34,10 @@ class Grid(NamedTuple):
 
 def signed(value: int, bits: int) -> int:
     return (value + (1 << bits - 1)) % (1 << bits) - (1 << bits - 1)
+
+
+def unzigzag(number: int) -> int:
+    return number >> 1 ^ -(number & 1)
 
 
 class Bits:
@@ -94,8 +98,7 @@ class Decoder:
         return byte if byte < 128 else byte - 128 + (self.varint() << 7)
 
     def svarint(self) -> int:
-        number = self.varint()
-        return number >> 1 ^ -(number & 1)
+        return unzigzag(self.varint())
 
     def note(self, feature: str, is_used: object = True) -> None:
         if is_used:
@@ -276,8 +279,8 @@ class Decoder:
             return [0] * count
         if coding == "varints":
             return [self.svarint() for _ in range(count)]
-        if coding == "symbols":
-            return self.coded_groups(-(-count // 32))
+        if coding in ("symbols", "pairs"):
+            return self.coded_groups(count, 64 if coding == "pairs" else 32)
         widths = [width for width in self.sequence(-(-count // 16), None) for _ in range(16)]
         halves = [1 << width >> 1 if coding == "signed" else 0 for width in widths]
         return [low - half for low, half in zip(self.rows(widths), halves, strict=True)]
@@ -290,57 +293,71 @@ class Decoder:
         readers = [Bits(lane) for lane in lanes]
         return [readers[i % 8].take(width) for i, width in enumerate(widths)]
 
-    def coded_groups(self, groups: int) -> list[int]:
-        table = self.take(self.varint())
-        classes = [table[number] for number in self.sequence(groups, None) for _ in range(32)]
-        streams = [entry >> 5 for entry in classes]
-        symbols = {s: iter(self.symbols(streams.count(s))) for s in range(7) if s in streams}
+    def coded_groups(self, count: int, size: int) -> list[int]:
+        listed = self.take(self.varint())
+        classes = [listed[number] for number in self.sequence(-(-count // size), None)]
+        tables = {t: self.table() for t in sorted({entry >> 5 for entry in classes} - {7})}
+        state_count, word_count = self.value(1), self.varint()
+        states = [self.value(4) for _ in range(state_count)]
+        words = iter([self.value(2) for _ in range(word_count)])
         extra = Bits(self.take(self.varint()))
+
+        def symbol(table: int, turn: int) -> int:
+            rest, slot = divmod(states[turn], 4096)
+            found, start, frequency = tables[table][slot]
+            state = rest * frequency + slot - start
+            states[turn] = state if state >= 2**15 else (state << 16) + next(words)
+            return found
+
         quotients = []
-        for stream in streams:
-            symbol = next(symbols[stream]) if stream < 7 else 64
-            if symbol < 128:
-                quotients.append(symbol - 64)
+        for entry in classes:
+            if entry >> 5 == 7:
+                quotients += [0] * size
                 continue
-            length = (symbol - 128) // 4 + 5
-            magnitude = (2 + (symbol >> 1 & 1) << length) + extra.take(length)
-            quotients.append(~magnitude if symbol & 1 else magnitude)
-            self.note("escape")
+            symbols = [symbol(entry >> 5, i % state_count) for i in range(32)]
+            if size == 32:
+                quotients += [self.quotient(found, extra) for found in symbols]
+            else:
+                halves = [found & 15 for found in symbols] + [found >> 4 for found in symbols]
+                quotients += [self.quotient_of_pair(half, extra) for half in halves]
+        assert set(states) == {2**15}
+        assert next(words, None) is None
         assert extra.used_bytes() == len(extra.data)
-        self.note("classes", len(table) > 1)
-        shifts = [entry & 31 for entry in classes]
+        self.note("classes", len(listed) > 1)
+        self.note(f"{state_count} states")
+        shifts = [entry & 31 for entry in classes for _ in range(size)]
         parts = zip(quotients, shifts, self.rows(shifts), strict=True)
         return [(quotient << shift) + low for quotient, shift, low in parts]
 
-    def symbols(self, count: int) -> list[int]:
-        log, first = self.value(1), self.value(1)
-        if not log:
-            return [first] * count
-        size, bits = 1 << log, Bits(self.data[self.position :])
-        frequencies: dict[int, int] = {}
-        frequency = 0
-        while sum(frequencies.values()) < size:
-            order, zeros = max(frequency.bit_length() - 1, 0), bits.zeros_before_a_one()
-            frequency = bits.take(zeros + order) + ((1 << zeros) - 1 << order)
-            frequencies[first + len(frequencies)] = frequency
+    def quotient(self, symbol: int, extra: Bits) -> int:
+        if symbol < 128:
+            return symbol - 64
+        self.note("escape")
+        length = (symbol - 128) // 4 + 5
+        magnitude = (2 + (symbol >> 1 & 1) << length) + extra.take(length)
+        return ~magnitude if symbol & 1 else magnitude
+
+    def quotient_of_pair(self, half: int, extra: Bits) -> int:
+        if half:
+            return half - 8
+        self.note("escape of a pair")
+        if extra.take(1):
+            length = extra.take(5)
+            number = 15 + (1 << length) + extra.take(length)
+        else:
+            number = 15 + extra.take(3)
+        return unzigzag(number % 2**32)
+
+    def table(self) -> list[tuple[int, int, int]]:
+        """The symbol, the start and the frequency for each slot."""
+        log, symbol = self.value(1), self.value(1)
+        bits, stored = Bits(self.data[self.position :]), 0
+        slots: list[tuple[int, int, int]] = []
+        while len(slots) < 4096:
+            order, zeros = max(stored.bit_length() - 1, 0), bits.zeros_before_a_one()
+            stored = bits.take(zeros + order) + ((1 << zeros) - 1 << order)
+            frequency = stored << 12 - log
+            slots += [(symbol, len(slots), frequency)] * frequency
+            symbol += 1
         self.take(bits.used_bytes())
-
-        in_order = [symbol for symbol, times in frequencies.items() for _ in range(times)]
-        slots = {i * (size * 5 // 8 + 3) % size: symbol for i, symbol in enumerate(in_order)}
-        table = []
-        for _, symbol in sorted(slots.items()):
-            rank = frequencies[symbol]
-            frequencies[symbol] += 1
-            length = log + 1 - rank.bit_length()
-            table.append((symbol, length, (rank << length) - size))
-
-        bits = Bits(self.take(self.varint()))
-        bits.zeros_before_a_one()
-        states, symbols = [bits.take(log) for _ in range(8)], []
-        for i in range(count):
-            symbol, length, base = table[states[i % 8]]
-            states[i % 8] = base + bits.take(length)
-            symbols.append(symbol)
-        assert not any(states)
-        assert bits.position == 8 * len(bits.data)
-        return symbols
+        return slots

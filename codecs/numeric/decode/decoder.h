@@ -45,6 +45,7 @@ typedef struct {
     size_t position, lane_bits; /* from `rows` on */
     uint8_t *last_rows;         /* a copy of the end, with room for the kernels to read on */
     bp_quotients quotients;
+    size_t group_length;
 } bp_residual_reader;
 
 bool bp_open_residuals(bp_decoder *decoder, bp_residual_reader *reader, size_t count);
@@ -53,7 +54,7 @@ void bp_read_residuals(bp_decoder *decoder, bp_residual_reader *reader, uint32_t
                        size_t count);
 bool bp_close_residuals(bp_decoder *decoder, const bp_residual_reader *reader);
 
-bool bp_read_symbols(bp_decoder *decoder, uint8_t *symbols, size_t count);
+bool bp_read_table(bp_decoder *decoder, bp_quotients *quotients, size_t index);
 
 typedef struct {
     bp_residual_reader residuals;

@@ -52,43 +52,53 @@ static bool read_all_residuals(bp_decoder *decoder, bp_sequence *sequence, uint3
     return bp_close_residuals(decoder, &sequence->residuals);
 }
 
-/* Spans are often a few integers long, so this copies whole pieces, and overshoots by less than
- * one. The source is at least a piece ahead, or in another buffer. */
-enum { PIECE = 8 };
+/* Spans are often a few integers long, so they are copied in whole pieces, which overshoot. */
+enum { PIECE = 16 };
 
 BP_INLINE void copy_pieces(uint32_t *dst, const uint32_t *src, size_t count) {
-    for (size_t i = 0; i < count; i += PIECE)
+    size_t i = 0;
+    do
         memcpy(dst + i, src + i, PIECE * sizeof *dst);
+    while ((i += PIECE) < count);
 }
 
-/* Prediction runs over the gaps as well, with residuals of 0, so that rows stay aligned. */
+/* Prediction runs over the gaps as well, with residuals of 0, so that rows stay aligned. Runs are
+ * spread out, rebuilt and collected in batches that stay in cache. The integers take the place of
+ * the residuals, a piece before them. */
 static bool decode_on_grid(bp_decoder *decoder, bp_sequence *sequence, const bp_grid *grid) {
-    uint32_t *kept = bp_take_integers(&decoder->scratch, sequence->count + PIECE);
-    uint32_t *all = bp_take_integers(&decoder->scratch, grid->total + PIECE);
-    if (!kept || !all || !read_all_residuals(decoder, sequence, kept))
+    uint32_t *kept = bp_take_integers(&decoder->scratch, sequence->count + BP_TILE);
+    uint32_t *terms = bp_take_integers(&decoder->scratch, grid->total + PIECE);
+    uint32_t *sums = bp_take_integers(&decoder->scratch, grid->total + PIECE);
+    if (!kept || !terms || !sums || !read_all_residuals(decoder, sequence, kept + PIECE))
         return false;
-    uint32_t *in_kept = kept, *in_all = all;
-    for (size_t run = 0; run < grid->count; run++) {
-        copy_pieces(in_all, in_kept, grid->kept[run]);
-        in_kept += grid->kept[run];
-        in_all += grid->kept[run];
-        for (size_t i = 0; i < grid->skipped[run]; i += PIECE)
-            memset(in_all + i, 0, PIECE * sizeof *all);
-        in_all += grid->skipped[run];
-    }
-    size_t rest = (size_t)(all + grid->total - in_all);
-    copy_pieces(in_all, in_kept, rest);
-
-    rebuild(decoder, sequence, all, all, grid->total);
-
-    in_kept = kept, in_all = all;
-    for (size_t run = 0; run < grid->count; run++) {
-        copy_pieces(in_kept, in_all, grid->kept[run]);
-        in_kept += grid->kept[run];
-        in_all += grid->kept[run] + grid->skipped[run];
-    }
-    copy_pieces(in_kept, in_all, rest);
     sequence->whole = kept;
+    for (size_t run = 0; run <= grid->count;) {
+        size_t first = run, length = 0, last_kept = 0;
+        const uint32_t *residuals = kept + PIECE;
+        for (; run < grid->count && length < BP_TILE; length += grid->skipped[run++]) {
+            copy_pieces(terms + length, residuals, grid->kept[run]);
+            residuals += grid->kept[run];
+            length += grid->kept[run];
+            size_t i = 0;
+            do
+                memset(terms + length + i, 0, PIECE * sizeof *terms);
+            while ((i += PIECE) < grid->skipped[run]);
+        }
+        if (run == grid->count) {
+            last_kept = grid->total - sequence->done - length;
+            copy_pieces(terms + length, residuals, last_kept);
+        }
+        rebuild(decoder, sequence, sums, terms, length + last_kept);
+        const uint32_t *integers = sequence->order ? sums : terms;
+        for (; first < run; first++) {
+            copy_pieces(kept, integers, grid->kept[first]);
+            kept += grid->kept[first];
+            integers += grid->kept[first] + grid->skipped[first];
+        }
+        copy_pieces(kept, integers, last_kept);
+        terms += length;
+        run += run == grid->count;
+    }
     sequence->done = 0;
     return true;
 }

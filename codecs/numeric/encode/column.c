@@ -82,10 +82,14 @@ static void enter_without_copies(bp_encoder *encoder, bp_contest *contest, const
 
 static void enter_with_copies(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
                               bp_gaps *gaps, size_t shortest) {
-    size_t best = BP_MIN(contest->best_length, contest->most);
-    bp_begin_entry(encoder, contest, best * encoder->effort->match_toll / 1024);
-    size_t mark = encoder->scratch.used;
-    if (bp_find_gaps(encoder, gaps, column, shortest))
+    size_t best = BP_MIN(contest->best_length, column->count * column->width);
+    size_t margin = (size_t)((uint64_t)best * encoder->effort->match_toll / 1024),
+           mark = encoder->scratch.used;
+    bp_begin_entry(encoder, contest, margin);
+    size_t gain_over = contest->best_length == SIZE_MAX ? 0 : gaps->skipped_total;
+    if (bp_find_gaps(encoder, gaps, column, shortest) && gaps->skipped_total > gain_over &&
+        (uint64_t)(gaps->skipped_total - gain_over) * best / (column->count - gain_over) >
+            2 * margin)
         bp_write_gaps(encoder, gaps, column);
     else
         encoder->out.full = true;
@@ -100,29 +104,57 @@ static void enter_bytes(bp_encoder *encoder, bp_contest *contest, const bp_colum
     bp_end_entry(encoder, contest);
 }
 
-static void hold_contest(bp_encoder *encoder, bp_contest *contest, const bp_column *column) {
-    /* In 256ths of the values that equal a neighbour: regions, and regions beyond doubt. */
-    enum { MANY_RUNS = 200, MOSTLY_RUNS = 240, SHORTEST_IN_RUNS = 2, LONGEST_NEEDED = 64 };
+/* Where values are dear, any repeat pays and there is nothing to compare. False if they are not. */
+static bool enter_dear_values(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
+                              bp_gaps *gaps) {
+    enum { DEAR_BITS = 16, CHEAPEST_ALONE = 36, LEAST_SHARE = 24 };
+    unsigned bits = bp_bits_per_change(encoder, column, gaps);
+    if (bits < DEAR_BITS)
+        return false;
+    size_t shortest = bits >= CHEAPEST_ALONE ? 1 : 2;
+    if (bp_share_of_repeats(encoder, column, gaps, shortest) >=
+        BP_MAX(encoder->effort->match_toll, LEAST_SHARE))
+        enter_with_copies(encoder, contest, column, gaps, shortest);
+    if (contest->best_length == SIZE_MAX)
+        enter_without_copies(encoder, contest, column, gaps);
+    return true;
+}
+
+/* Regions of one value, as in labels and masks. True if that leaves prediction little hope. */
+static bool enter_regions(bp_encoder *encoder, bp_contest *contest, const bp_column *column) {
+    /* In 256ths of the column. */
+    enum { MANY_RUNS = 192, MOSTLY_RUNS = 216, SHORTEST_IN_RUNS = 2 };
     const bp_numeric_effort *effort = encoder->effort;
+    if (bp_share_of_runs(column) < (effort->codes_symbols ? MANY_RUNS : MOSTLY_RUNS))
+        return false;
+    enter_with_copies(encoder, contest, column, &(bp_gaps){0}, SHORTEST_IN_RUNS);
+    size_t values_per_bit = effort->tries_everything ? 16 : effort->codes_symbols ? 4 : 1;
+    return contest->best_length <= column->count / 8 / values_per_bit;
+}
+
+static void hold_contest(bp_encoder *encoder, bp_contest *contest, const bp_column *column) {
+    enum { LONGEST_NEEDED = 64 };
     bp_gaps gaps = {0};
     if (column->barred & BP_NO_GAPS) {
         enter_without_copies(encoder, contest, column, &gaps);
         return;
     }
-    unsigned runs = bp_share_of_runs(column);
-    if (runs >= (effort->codes_symbols ? MANY_RUNS : MOSTLY_RUNS))
-        enter_with_copies(encoder, contest, column, &gaps, SHORTEST_IN_RUNS);
-    gaps.has_fill = bp_find_fill(encoder, column, &gaps.fill);
-    size_t with_runs = contest->best_length;
+    gaps.has_fill = bp_find_fill(column, &gaps.fill);
+    if ((!encoder->effort->tries_everything &&
+         enter_dear_values(encoder, contest, column, &gaps)) ||
+        enter_regions(encoder, contest, column))
+        return;
+    size_t with_regions = contest->best_length;
     enter_without_copies(encoder, contest, column, &gaps);
-    if (with_runs == contest->best_length && with_runs != SIZE_MAX)
+    if (with_regions == contest->best_length && with_regions != SIZE_MAX)
         return;
 
     uint64_t bits = 8 * (uint64_t)BP_MIN(contest->best_length, column->count * column->width);
-    size_t shortest =
-        (size_t)BP_MIN(BITS_PER_COPY * (uint64_t)column->count / (bits + 1) + 1, LONGEST_NEEDED);
-    unsigned repeats = bp_share_of_repeats(encoder, column, &gaps, shortest);
-    if (repeats >= effort->match_toll)
+    uint64_t values = column->count - gaps.skipped_total;
+    size_t shortest = (size_t)BP_MIN(BITS_PER_COPY * values / (bits + 1) + 1, LONGEST_NEEDED);
+    /* Where values cost few bits, short repeats come by chance and are cheap already. */
+    shortest += shortest > 2 ? shortest : 0;
+    if (bp_share_of_repeats(encoder, column, &gaps, shortest) >= encoder->effort->match_toll)
         enter_with_copies(encoder, contest, column, &gaps, shortest);
     if (!(column->barred & BP_NO_BYTES))
         enter_bytes(encoder, contest, column, false);

@@ -94,4 +94,9 @@ void bp_write_sequence(bp_encoder *encoder, const uint32_t *integers, size_t cou
 
 /* `residuals` has room for whole groups, and the rest of the last is overwritten. */
 void bp_write_residuals(bp_encoder *encoder, uint32_t *residuals, size_t count, bool is_unsigned);
-void bp_write_symbols(bp_encoder *encoder, const uint8_t *symbols, size_t count);
+/* Writes rows as the kernels left them, in scratch memory or already in place. */
+void bp_put_rows(bp_encoder *encoder, uint8_t *rows, size_t lane_bits);
+/* False if packing, which decodes faster, would take about as little. */
+bool bp_try_symbols(bp_encoder *encoder, const uint32_t *residuals, size_t count, bool is_unsigned);
+/* Also fills the encoding entries of the symbols that occur. */
+void bp_write_table(bp_encoder *encoder, uint32_t *entries, const uint8_t *symbols, size_t count);

@@ -20,9 +20,8 @@ static double number_of(uint64_t bits, const bp_column *column) {
     return (double)bp_key_of_value(bits, column->width, column->kind);
 }
 
-bool bp_find_fill(const bp_encoder *encoder, const bp_column *column, uint64_t *fill) {
-    enum { MOST_LOOKS = 256, SHORTEST = 256, LEAST_USES = 3 };
-    (void)encoder;
+bool bp_find_fill(const bp_column *column, uint64_t *fill) {
+    enum { MOST_LOOKS = 128, SHORTEST = 256, LEAST_USES = 2 };
     if (column->count < SHORTEST)
         return false;
     /* A fill value is not a number, or the least or the largest, or a float's zero. */
@@ -73,17 +72,24 @@ bool bp_find_fill(const bp_encoder *encoder, const bp_column *column, uint64_t *
            !bp_find_scaling(&unused, (bp_sample){sample, MOST_LOOKS}, column->width);
 }
 
-unsigned bp_share_of_runs(const bp_column *column) {
-    enum { LOOKS = 128 };
-    size_t count = column->count, width = column->width, equal = 0;
+BP_INLINE unsigned share_of_runs(const bp_column *column, size_t width) {
+    enum { LOOKS = 64, STRETCH = 4 };
+    size_t count = column->count, stretches = 0;
     size_t row = column->shape.row && column->shape.row < count / 2 ? column->shape.row : 1;
-    for (size_t i = 0; count > LOOKS && i < LOOKS; i++) {
-        size_t at = row + bp_sample_position(i, LOOKS, count - row);
-        uint64_t value = bp_load_value(column->values, at, width);
-        equal += (value == bp_load_value(column->values, at - 1, width)) |
-                 (value == bp_load_value(column->values, at - row, width));
+    for (size_t i = 0; count > 2 * LOOKS && i < LOOKS; i++) {
+        size_t first = row + bp_sample_position(i, LOOKS, count - row - STRETCH), equal = 0;
+        for (size_t at = first; at < first + STRETCH; at++) {
+            uint64_t value = bp_load_value(column->values, at, width);
+            equal += (value == bp_load_value(column->values, at - 1, width)) |
+                     (value == bp_load_value(column->values, at - row, width));
+        }
+        stretches += equal == STRETCH;
     }
-    return (unsigned)(equal * 256 / LOOKS);
+    return (unsigned)(stretches * 256 / LOOKS);
+}
+
+unsigned bp_share_of_runs(const bp_column *column) {
+    return BP_WITH_VALUE_WIDTH(column->width, share_of_runs, column);
 }
 
 enum { HASHED_BYTES = 32 };
@@ -99,47 +105,74 @@ BP_INLINE uint32_t hash_of(const uint8_t *at, size_t length) {
     return (uint32_t)((hash ^ hash >> 29) * prime >> 32);
 }
 
+BP_INLINE bool are_equal(const uint8_t *a, const uint8_t *b, size_t length) {
+    size_t unused = 8 * (8 - BP_MIN(length, 8));
+    return !((bp_load64(a) ^ bp_load64(b)) << unused) && (length <= 8 || memcmp(a, b, length) == 0);
+}
+
 unsigned bp_share_of_repeats(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps,
                              size_t length) {
+    enum { TIMES_BITS = 2, MOST_TIMES = 3 };
     size_t width = column->width, bytes = length * width, count = column->count;
     size_t margin = BP_MAX(bytes, HASHED_BYTES) / width, mark = encoder->scratch.used;
-    size_t looks = BP_MIN(2 * (size_t)encoder->effort->value_sample, count / 8);
+    size_t looks = BP_MIN((size_t)encoder->effort->value_sample * (length > 2 ? 1 : 2), count / 8);
     if (looks < 16 || 2 * margin > count)
         return 0;
+    /* For each hash, a position and how often its values have been seen. */
     unsigned bits = bp_floor_log2(looks) + 2;
     uint32_t *seen = bp_take_integers(&encoder->scratch, (size_t)1 << bits);
     if (!seen)
         return 0;
     memset(seen, 0, sizeof *seen << bits);
-    size_t near = 0, pairs = 0, crowds = 0;
-    const size_t lags[] = {1, column->shape.row, column->shape.plane};
+    size_t near = 0, pairs = 0, crowds = 0, row = column->shape.row, plane = column->shape.plane;
     for (size_t i = 0; i < looks; i++) {
         size_t position = bp_sample_position(i, looks, count - margin);
         const uint8_t *at = column->values + position * width;
-        uint64_t first = bp_load_value(at, 0, width);
-        if (gaps->has_fill && first == gaps->fill)
+        if (gaps->has_fill && bp_load_value(at, 0, width) == gaps->fill)
             continue;
-        bool is_near = false;
-        for (size_t k = 0; k < BP_COUNT(lags) && !is_near; k++)
-            is_near = lags[k] - 1 < position &&
-                      first == bp_load_value(at - lags[k] * width, 0, width) &&
-                      memcmp(at, at - lags[k] * width, bytes) == 0;
-        near += is_near;
-        if (is_near)
-            continue;
-        /* The lowest bits tell how often the hash has been seen. */
-        uint32_t hash = hash_of(at, BP_MIN(bytes, HASHED_BYTES)),
-                 *slot = &seen[hash >> (32 - bits)];
-        uint32_t times = (*slot ^ hash) >> 2 ? 0 : *slot & 3;
-        pairs += times == 1;
-        pairs -= times == 2;
-        crowds += times == 2 ? 3 : times == 3;
-        *slot = (hash & ~3u) | BP_MIN(times + 1, 3);
+        if (position && are_equal(at, at - width, bytes)) {
+            /* A long run of one value gives residuals of 0, which cost next to nothing. */
+            near += length <= 2;
+        } else if ((row - 1 < position && are_equal(at, at - row * width, bytes)) ||
+                   (plane - 1 < position && are_equal(at, at - plane * width, bytes))) {
+            near++;
+        } else {
+            uint32_t *slot = &seen[hash_of(at, BP_MIN(bytes, HASHED_BYTES)) >> (32 - bits)];
+            bool is_again =
+                *slot && are_equal(at, column->values + (*slot >> TIMES_BITS) * width, bytes);
+            uint32_t times = is_again ? *slot & MOST_TIMES : 0;
+            pairs += times == 1;
+            pairs -= times == 2;
+            crowds += times == 2 ? 3 : times == MOST_TIMES;
+            *slot = (uint32_t)position << TIMES_BITS | BP_MIN(times + 1, MOST_TIMES);
+        }
     }
     bp_give_back(&encoder->scratch, mark);
     /* A repeat that occurs twice shows only if the sample has both, so each stands for many. */
     uint64_t share = near + crowds + (pairs > 1 ? pairs - 1 : 0) * (uint64_t)count / looks;
     return (unsigned)BP_MIN(share * 256 / looks, 256);
+}
+
+unsigned bp_bits_per_change(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps) {
+    enum { LOOKS = 256, FEWEST_CHANGES = 8 };
+    size_t width = column->width, changes = 0, bits = 0;
+    uint64_t sample[LOOKS];
+    for (size_t i = 0; column->count > LOOKS && width >= 4 && i < LOOKS; i++) {
+        size_t position = bp_sample_position(i, LOOKS, column->count - 1);
+        uint64_t value = bp_load_value(column->values, position, width);
+        uint64_t next = bp_load_value(column->values, position + 1, width);
+        if (value == next || (gaps->has_fill && (value == gaps->fill || next == gaps->fill)))
+            continue;
+        bits += bp_bit_length(bp_zigzag(bp_sign_extend(next - value, width))) -
+                bp_lowest_bit(next - value);
+        sample[changes++] = value;
+    }
+    bp_sample values = {sample, changes};
+    bp_scaling unused;
+    if (changes < FEWEST_CHANGES || bp_suggests_table(encoder, values, column->count, 1) ||
+        (column->kind == BP_FLOAT && bp_find_scaling(&unused, values, width)))
+        return 0;
+    return (unsigned)(bits / changes);
 }
 
 /* ---- The search ---- */
@@ -149,6 +182,7 @@ enum { MOST_NEAR_DISTANCES = 24 };
 typedef struct {
     const uint8_t *values;
     size_t count, shortest;
+    size_t hashed;   /* bytes */
     uint32_t *table; /* the latest position of each hash */
     unsigned table_bits;
     uint32_t near[MOST_NEAR_DISTANCES];
@@ -192,8 +226,8 @@ BP_INLINE copy find_copy(const searcher *search, size_t position, size_t latest_
         try_distance(&best, search, position, search->near[k], 0, width);
     try_distance(&best, search, position, latest_distance, 0, width);
     if ((search->count - position) * width >= HASHED_BYTES) {
-        size_t hashed = BP_MIN(BP_MAX(search->shortest * width, 4), HASHED_BYTES);
-        uint32_t hash = hash_of(search->values + position * width, hashed);
+
+        uint32_t hash = hash_of(search->values + position * width, search->hashed);
         uint32_t *slot = &search->table[hash >> (32 - search->table_bits)];
         try_distance(&best, search, position, position - *slot, best.distance ? best.length : 0,
                      width);
@@ -214,32 +248,68 @@ BP_INLINE copy fill_run(const searcher *search, size_t position, size_t width) {
         1 + (position + 1 < search->count ? copy_length(search, position + 1, 1, width) : 0), 0};
 }
 
-BP_INLINE void find_fills(bp_gaps *gaps, const searcher *search, size_t width) {
-    const uint8_t *values = search->values;
-    uint64_t fill = gaps->fill;
-    for (size_t position = 0, anchor = 0, count = search->count; position < count;) {
-        if (bp_load_value(values, position, width) != fill) {
-            position++;
-            continue;
+static void find_fills(bp_encoder *encoder, bp_gaps *gaps, const bp_column *column) {
+    size_t words = column->count / 32 + 1, anchor = 0, start = 0;
+    uint32_t *marks = bp_take_integers(&encoder->scratch, words), before = 0;
+    if (!marks)
+        return;
+    encoder->kernels->mark_equal(marks, column->values, column->count, column->width, gaps->fill);
+    for (size_t w = 0; w < words; before = marks[w++] >> 31)
+        for (uint32_t edges = marks[w] ^ (marks[w] << 1 | before); edges; edges &= edges - 1) {
+            size_t position = 32 * w + bp_lowest_bit(edges);
+            if (marks[w] & edges & -edges) {
+                start = position;
+            } else {
+                add_run(gaps, start - anchor, (copy){position - start, 0});
+                anchor = position;
+            }
         }
-        copy gap = fill_run(search, position, width);
-        add_run(gaps, position - anchor, gap);
-        anchor = position += gap.length;
-    }
 }
 
-BP_INLINE void find_copies(bp_gaps *gaps, const searcher *search, size_t width) {
-    const uint8_t *values = search->values;
-    size_t latest_distance = 0;
-    for (size_t position = 0, anchor = 0; position < search->count;) {
-        copy gap = find_copy(search, position, latest_distance, position - anchor < 2, width);
-        if (gaps->has_fill && bp_load_value(values, position, width) == gaps->fill) {
-            copy run = fill_run(search, position, width);
-            gap = gap.distance && gap.length > run.length + search->shortest ? gap : run;
+/* Whether a copy or a fill may start here. This is all the work that most positions get. */
+BP_INLINE bool is_promising(const searcher *search, size_t position, uint64_t fill, size_t width) {
+    const uint8_t *values = search->values, *at = values + position * width;
+    uint32_t *slot = &search->table[hash_of(at, search->hashed) >> (32 - search->table_bits)];
+    size_t above = position >= search->near[0] ? position - search->near[0] : *slot;
+    size_t unused = 8 * (8 - BP_MIN(search->shortest * width, 8));
+    uint64_t head = bp_load64(at);
+    if (!((head ^ bp_load64(values + *slot * width)) << unused) |
+        !((head ^ bp_load64(values + above * width)) << unused) |
+        (bp_load_value(at, 0, width) == fill))
+        return true;
+    *slot = (uint32_t)position;
+    return false;
+}
+
+BP_INLINE void find_copies(bp_gaps *gaps, const searcher *shared, size_t width) {
+    enum { FULL_SEARCHES = 2, MISSES_PER_STEP = 64, LONGEST_STEP = 7 };
+    const searcher search = *shared;
+    const uint8_t *values = search.values;
+    size_t latest_distance = 0,
+           hashable = search.count - BP_MIN(search.count, HASHED_BYTES / width);
+    size_t longest_step = search.shortest > 1 ? LONGEST_STEP : 1;
+    uint64_t fill = gaps->has_fill ? gaps->fill : ~bp_load_value(values, 0, width);
+    for (size_t position = 0, anchor = 0; position < search.count;) {
+        bool is_fresh = position - anchor < FULL_SEARCHES;
+        while (!is_fresh && position < hashable && !is_promising(&search, position, fill, width))
+            position += BP_MIN(1 + (position - anchor) / MISSES_PER_STEP, longest_step);
+        if (position >= search.count)
+            break;
+        copy gap = find_copy(&search, position, latest_distance, is_fresh, width);
+        if (gaps->has_fill && bp_load_value(values, position, width) == fill) {
+            copy run = fill_run(&search, position, width);
+            gap = gap.distance && gap.length > run.length + search.shortest ? gap : run;
         } else if (!gap.distance) {
             position++;
             continue;
         }
+        /* The steps may have passed its start. */
+        for (size_t back = BP_MAX(gap.distance, 1);
+             position > BP_MAX(anchor, gap.distance) &&
+             bp_load_value(values, position - 1, width) ==
+                 (gap.distance ? bp_load_value(values, position - 1 - back, width) : fill);
+             position--)
+            gap.length++;
         add_run(gaps, position - anchor, gap);
         latest_distance = gap.distance ? gap.distance : latest_distance;
         anchor = position += gap.length;
@@ -263,12 +333,14 @@ static void list_near_distances(searcher *search, bp_shape shape, size_t sideway
 }
 
 bool bp_find_gaps(bp_encoder *encoder, bp_gaps *gaps, const bp_column *column, size_t shortest) {
-    enum { MOST_TABLE_BITS = 16, TABLE_BITS_FOR_RUNS = 12 };
+    enum { MOST_TABLE_BITS = 16 };
     bp_scratch *scratch = &encoder->scratch;
     size_t most =
         !shortest ? column->count / 2 + 1 : column->count / (gaps->has_fill ? 1 : shortest);
     searcher search = {.values = column->values, .count = column->count, .shortest = shortest};
-    search.table_bits = BP_MIN(bp_floor_log2(column->count) + 1, MOST_TABLE_BITS);
+    search.hashed = BP_MIN(BP_MAX(shortest * column->width, 4), HASHED_BYTES);
+    search.table_bits = BP_MIN(
+        bp_floor_log2(column->count / BP_MAX(shortest * shortest, 1) + 1) + 1, MOST_TABLE_BITS);
     search.table = shortest ? bp_take_integers(scratch, (size_t)1 << search.table_bits) : NULL;
     gaps->kept = bp_take_integers(scratch, most);
     gaps->skipped = bp_take_integers(scratch, most);
@@ -281,7 +353,7 @@ bool bp_find_gaps(bp_encoder *encoder, bp_gaps *gaps, const bp_column *column, s
         list_near_distances(&search, column->shape, encoder->effort->sideways);
         BP_WITH_VALUE_WIDTH(column->width, find_copies, gaps, &search);
     } else {
-        BP_WITH_VALUE_WIDTH(column->width, find_fills, gaps, &search);
+        find_fills(encoder, gaps, column);
     }
     return gaps->count;
 }

@@ -11,14 +11,17 @@ typedef struct {
 } bp_gaps;
 
 /* A frequent value that is unlike the others, such as NaN or 1e20 for "no data". */
-bool bp_find_fill(const bp_encoder *encoder, const bp_column *column, uint64_t *fill);
+bool bp_find_fill(const bp_column *column, uint64_t *fill);
 
-/* The 256ths of the values that equal the one before, or else the one above. */
+/* The 256ths of the column where values keep equalling the one before or the one above. */
 unsigned bp_share_of_runs(const bp_column *column);
 
 /* The 256ths of the values that seem to start a repeat of `length` values. */
 unsigned bp_share_of_repeats(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps,
                              size_t length);
+
+/* Roughly what a value costs that differs from the one before; 0 if a map may make it much less. */
+unsigned bp_bits_per_change(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps);
 
 /* Lists the gaps in scratch memory: the fill value if there is one, and copies of at least
  * `shortest` values unless that is 0. False if there are none. */

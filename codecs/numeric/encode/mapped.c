@@ -14,8 +14,9 @@ static void consider(bp_encoder *encoder, candidate *best, const bp_column *colu
     candidate trial = {.map = *map, .bits = map->side_bits};
     const uint32_t *sequences[2] = {map->integers, map->second};
     for (size_t k = 0; k < 2 && sequences[k]; k++) {
-        if (!bp_plan_sequence(encoder, &trial.plans[k], sequences[k], column->count, column->shape,
-                              column->grid, k == 0))
+        /* The second sequence is noise, or nearly constant. */
+        if (!bp_plan_sequence(encoder, &trial.plans[k], sequences[k], column->count,
+                              k ? (bp_shape){0} : column->shape, k ? NULL : column->grid, k == 0))
             return;
         trial.bits += trial.plans[k].bits;
     }
@@ -74,23 +75,39 @@ static bool choose_lattice(bp_encoder *encoder, candidate *best, const bp_column
     return is_exact || best->bits < column->count * (uint64_t)column->width * 2;
 }
 
+/* The 256ths of the values whose sign is not that of the one before. */
+static unsigned share_of_sign_changes(const bp_column *column) {
+    enum { LOOKS = 128 };
+    unsigned changes = 0;
+    for (size_t i = 0; i < LOOKS; i++) {
+        size_t last_byte =
+            (bp_sample_position(i, LOOKS, column->count - 1) + 1) * column->width - 1;
+        changes += (column->values[last_byte] ^ column->values[last_byte + column->width]) >> 7;
+    }
+    return changes * 256 / LOOKS;
+}
+
 static void choose_float_bits(bp_encoder *encoder, candidate *best, const bp_column *column,
                               bp_sample sample) {
-    enum { FIXED_TOLL = 2, PRECISION = 23, WIDE_PRECISION = 30, FEWEST_NOISE_BITS = 6 };
+    enum { PRECISION = 23, WIDE_PRECISION = 30, FEWEST_NOISE_BITS = 6, FIXED_TOLL = 3 };
+    /* In 256ths. Where signs change often, the order of the bits jumps too much to be predicted. */
+    enum { FEW_CHANGES = 16, SOME_CHANGES = 64, MANY_CHANGES = 96 };
+    const bp_numeric_effort *effort = encoder->effort;
     size_t count = column->count, width = column->width;
     bp_value_range range = encoder->kernels->find_range(column->values, count, width, 0);
     bool has_both_signs = range.least < 0 && range.most >= 0;
+    unsigned changes = has_both_signs ? share_of_sign_changes(column) : 0;
+    bool keeps_order = changes < (effort->tries_everything ? MANY_CHANGES : SOME_CHANGES);
     bp_map map;
-    if (has_both_signs && bp_map_linear(encoder, &map, column, BP_FOLD_SIGN_LAST, range)) {
-        /* The sign is noise in this order, and fitted weights gain nothing on logarithms. */
+    if ((!keeps_order || (changes >= FEW_CHANGES && effort->tries_everything)) &&
+        bp_map_linear(encoder, &map, column, BP_FOLD_SIGN_LAST, range))
         consider(encoder, best, column, &map, 0);
-    }
-    if (bp_map_linear(encoder, &map, column, has_both_signs ? BP_FOLD_ORDERED : BP_FOLD_NONE,
-                      range))
+    if (keeps_order && bp_map_linear(encoder, &map, column,
+                                     has_both_signs ? BP_FOLD_ORDERED : BP_FOLD_NONE, range))
         consider(encoder, best, column, &map, 0);
 
-    uint64_t exponents = ((uint64_t)range.most - (uint64_t)range.least) >> bp_mantissa_bits(width);
-    if (width < 4 || !encoder->effort->tries_fixed_point || exponents < 2 ||
+    uint64_t span = (uint64_t)range.most - (uint64_t)range.least;
+    if (width < 4 || !effort->tries_fixed_point || span >> bp_mantissa_bits(width) < 2 ||
         !bp_map_fixed(encoder, &map, column, sample, PRECISION))
         return;
     consider(encoder, best, column, &map, FIXED_TOLL);

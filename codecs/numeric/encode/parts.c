@@ -1,5 +1,5 @@
 /* A whole stream: cuts it into parts, and their items into columns. */
-#include "codecs/numeric/encode/encoder.h"
+#include "codecs/numeric/encode/maps.h"
 #include "codecs/numeric/float_mode.h"
 #include "codecs/numeric/numeric_codec.h"
 
@@ -117,6 +117,33 @@ static void write_part(bp_encoder *encoder, const uint8_t *items, size_t count,
     }
 }
 
+/* The step of the lattice that the floats lie on, or 0 if there is none. */
+static double lattice_step(const uint8_t *values, size_t count, size_t width) {
+    enum { LOOKS = 96 };
+    uint64_t sample[LOOKS];
+    for (size_t i = 0; i < LOOKS; i++)
+        sample[i] = bp_load_value(values, bp_sample_position(i, LOOKS, count), width);
+    bp_scaling scaling;
+    if (!bp_find_scaling(&scaling, (bp_sample){sample, LOOKS}, width))
+        return 0;
+    return scaling.divides ? 1 / scaling.scale : scaling.scale;
+}
+
+/* Each long row or plane may have been packed with a step and an offset of its own, as the levels
+ * of a weather model and the columns of a table are. Returns its length if so, or else `count`. */
+static size_t items_per_lattice(const uint8_t *items, size_t count, const layout *view) {
+    enum { SHORTEST_SLAB = 2048 };
+    size_t width = view->only.width,
+           slab = view->plane && view->plane < count ? view->plane : view->row;
+    if (view->fields || view->only.kind != BP_FLOAT || view->only.big_endian || width < 4 ||
+        view->itemsize != width || slab < SHORTEST_SLAB || 2 * slab > count)
+        return count;
+    double first = lattice_step(items, slab, width);
+    double last = lattice_step(items + (count / slab - 1) * slab * width, slab, width);
+    return (first || last) && BP_MAX(first, last) > 1.5 * lattice_step(items, count, width) ? slab
+                                                                                            : count;
+}
+
 static BP_NOINLINE void write_parts(bp_encoder *encoder, const bp_stream *stream,
                                     const bp_encode_options *options) {
     layout view = layout_of(options->items, options->item_width);
@@ -126,9 +153,13 @@ static BP_NOINLINE void write_parts(bp_encoder *encoder, const bp_stream *stream
         per_part = bp_numeric_blocksize(options->items, options->item_width, stream->src_length,
                                         options->clevel) /
                    view.itemsize;
-    for (size_t done = 0; done < count && !encoder->out.full; done += per_part)
-        write_part(encoder, stream->src + done * view.itemsize, BP_MIN(per_part, count - done),
-                   &view);
+    for (size_t done = 0, length, left = 0, slab = 0; done < count && !encoder->out.full;
+         done += length, left -= length) {
+        const uint8_t *items = stream->src + done * view.itemsize;
+        if (!left)
+            slab = items_per_lattice(items, left = BP_MIN(per_part, count - done), &view);
+        write_part(encoder, items, length = BP_MIN(slab, left), &view);
+    }
     view = layout_of(NULL, 1);
     if (rest)
         write_part(encoder, stream->src + stream->src_length - rest, rest, &view);

@@ -72,7 +72,7 @@ static uint64_t stage_bits(const sequence_view *view, const stage_sample *stage,
     uint32_t *per_group = room + stage->windows * WINDOW;
     sample_residuals(room, view, stage, order, taps);
     uint64_t cost =
-        view->encoder->effort->codes_symbols
+        view->encoder->effort->codes_symbols && !is_unsigned
             ? kernels->measure_costs(per_group, room, stage->windows) * (uint64_t)WINDOW
             : kernels->measure_widths(per_group, room, 2 * stage->windows, !is_unsigned) *
                   (uint64_t)(BP_PACKED_GROUP * BP_COST_SCALE);
@@ -409,12 +409,11 @@ static uint64_t total_bits(const stage_choice *choices, size_t count) {
     return bits;
 }
 
-/* Packing spares the sign bit if no term is negative. Entropy coding has no use for that, but tells
- * by it whether it beats packing. */
+/* Packing spares the sign bit if no term is negative. On plain noise that beats entropy coding. */
 static void try_unsigned(bp_sequence_plan *plan, const sequence_view *view,
                          const stage_sample *stages, size_t count, uint32_t *room) {
     const bp_taps none = {0};
-    for (unsigned order = 0; order < 2 && !view->encoder->effort->codes_symbols; order++) {
+    for (unsigned order = 0; order < 2; order++) {
         uint64_t bits = 0;
         for (size_t s = 0; s < count; s++)
             bits += stage_bits(view, &stages[s], order, &none, true, room);

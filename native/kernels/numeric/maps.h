@@ -20,13 +20,60 @@
 DEFINE_RANGE(8)
 DEFINE_RANGE(16)
 DEFINE_RANGE(32)
-DEFINE_RANGE(64)
+
+/* A wide comparison and its blend are slow to finish, so several run side by side. */
+static bp_value_range range_of_64(const uint8_t *values, size_t count, uint64_t flip) {
+    enum { WAYS = 16 };
+    uint64_t first = bp_load64(values), varying[WAYS] = {0};
+    int64_t least[WAYS], most[WAYS];
+    for (size_t k = 0; k < WAYS; k++)
+        least[k] = most[k] = (int64_t)(first ^ flip);
+    size_t i = 0;
+    for (; i + WAYS <= count; i += WAYS)
+#pragma GCC unroll 1
+        for (size_t k = 0; k < WAYS; k++) {
+            uint64_t value = bp_load64(values + 8 * (i + k));
+            least[k] = BP_MIN(least[k], (int64_t)(value ^ flip));
+            most[k] = BP_MAX(most[k], (int64_t)(value ^ flip));
+            varying[k] |= value ^ first;
+        }
+    bp_value_range range = {least[0], most[0], 0};
+    for (size_t k = 0; k < WAYS; k++) {
+        uint64_t value = i + k < count ? bp_load64(values + 8 * (i + k)) : first;
+        range.least = BP_MIN(range.least, BP_MIN(least[k], (int64_t)(value ^ flip)));
+        range.most = BP_MAX(range.most, BP_MAX(most[k], (int64_t)(value ^ flip)));
+        range.varying_bits |= varying[k] | (value ^ first);
+    }
+    return range;
+}
 
 static bp_value_range find_range(const uint8_t *values, size_t count, size_t width, uint64_t flip) {
     return (width == 8   ? range_of_64
             : width == 4 ? range_of_32
             : width == 2 ? range_of_16
                          : range_of_8)(values, count, flip);
+}
+
+BP_INLINE void mark_equal_of(uint32_t *marks, const uint8_t *values, size_t count, uint64_t value,
+                             size_t width) {
+    for (; count >= 32; count -= 32, values += 32 * width) {
+        uint32_t equal[32], bits = 0;
+#pragma GCC unroll 1
+        for (size_t i = 0; i < 32; i++)
+            equal[i] = -(uint32_t)(width == 8 ? bp_load64(values + 8 * i) == value
+                                              : (uint32_t)bp_load_value(values, i, width) ==
+                                                    (uint32_t)value);
+        for (size_t i = 0; i < 32; i += LANES)
+            bits |= lane_signs(load(equal + i)) << i;
+        *marks++ = bits;
+    }
+    for (*marks = 0; count--;)
+        *marks |= (uint32_t)(bp_load_value(values, count, width) == value) << count;
+}
+
+static void mark_equal(uint32_t *marks, const uint8_t *values, size_t count, size_t width,
+                       uint64_t value) {
+    BP_WITH_VALUE_WIDTH(width, mark_equal_of, marks, values, count, value);
 }
 
 /* The lowest `zeros` bits of every value are zeros, and stay so. */
@@ -153,7 +200,8 @@ BP_INLINE size_t to_scaled_by(uint32_t *restrict integers, uint32_t *restrict co
         if (width == 8)
             beyond |= (correction + BP_MISFIT) >> 32;
         integers[i] = (uint32_t)rounded;
-        corrections[i] = (uint32_t)beyond ? BP_MISFIT : (uint32_t)correction;
+        uint32_t misfit = -(uint32_t)((uint32_t)beyond != 0);
+        corrections[i] = (BP_MISFIT & misfit) | ((uint32_t)correction & ~misfit);
         inexact += corrections[i] != 0;
     }
     return inexact;
@@ -244,15 +292,28 @@ BP_INLINE uint32_t expand_fixed(uint8_t *restrict heads, uint32_t *restrict leng
 BP_INLINE void write_tails_of(bp_loose_bits *tails, const uint32_t *integers, const uint8_t *values,
                               size_t count, size_t width) {
     uint8_t *next = tails->bytes, heads[8 * FIXED_BATCH];
-    uint32_t lengths[FIXED_BATCH];
+    uint32_t lengths[FIXED_BATCH + 1];
     uint64_t pending = 0;
     unsigned used = 0;
     for (size_t first = 0; first < count; first += FIXED_BATCH) {
         size_t batch = BP_MIN(count - first, FIXED_BATCH);
         expand_fixed(heads, lengths, integers + first, batch, 0, width);
-        for (size_t i = 0; i < batch; i++) {
-            pending |= lowest_bits(bp_load_value(values, first + i, width), lengths[i]) << used;
-            used += lengths[i];
+        /* Two tails of narrow floats go out at once. */
+        size_t pieces = width == 4 ? bp_ceil_div(batch, 2) : batch;
+        uint64_t joined[FIXED_BATCH];
+        uint32_t narrow[FIXED_BATCH + 1];
+        for (size_t i = 0; width == 4 && i < batch; i++)
+            narrow[i] = bp_load32(values + 4 * (first + i)) & ~(UINT32_MAX << lengths[i]);
+        narrow[batch] = lengths[batch] = 0;
+        for (size_t i = 0; width == 4 && i < pieces; i++) {
+            uint64_t pair = bp_load64(narrow + 2 * i), both = bp_load64(lengths + 2 * i);
+            joined[i] = (pair & UINT32_MAX) | (pair >> 32) << (both & 31);
+        }
+        for (size_t i = 0; i < pieces; i++) {
+            pending |= (width == 4 ? joined[i]
+                                   : lowest_bits(bp_load64(values + 8 * (first + i)), lengths[i]))
+                       << used;
+            used += width == 4 ? lengths[2 * i] + lengths[2 * i + 1] : lengths[i];
             bp_store64(next, pending);
             next += used / 8;
             pending >>= used & 56;
@@ -275,8 +336,22 @@ BP_INLINE bool from_fixed_of(uint8_t *values, const uint32_t *integers, size_t c
         batch = BP_MIN(count, FIXED_BATCH);
         if (expand_fixed(values, lengths, integers, batch, unit, width) >> 24 && width == 4)
             return false;
-        /* One load holds the tails of two narrow floats. */
         size_t i = 0;
+#if LANES == 8
+        /* One vector holds the tails of eight narrow floats, and each lane picks its two words. */
+        for (; width == 4 && i + LANES <= batch; i += LANES) {
+            vector length = load(lengths + i), ends = sums_across(length);
+            vector starts = ends - length + (uint32_t)position % 8, used = starts & 31;
+            __m256i words = (__m256i)load(tails + position / 8);
+            __m256i low = _mm256_permutevar8x32_epi32(words, (__m256i)(starts >> 5));
+            __m256i high = _mm256_permutevar8x32_epi32(words, (__m256i)((starts >> 5) + 1));
+            vector bits =
+                (vector)low >> used | (vector)_mm256_sllv_epi32(high, (__m256i)(32 - used));
+            store(values + 4 * i, load(values + 4 * i) | (bits & ~(splat(UINT32_MAX) << length)));
+            position += first_lane(splat_last(ends));
+        }
+#endif
+        /* One load holds the tails of two narrow floats. */
         for (; width == 4 && i + 2 <= batch; i += 2) {
             uint64_t word = bp_load64(tails + position / 8) >> position % 8;
             uint64_t pair = lowest_bits(word, lengths[i]) |

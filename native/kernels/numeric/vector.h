@@ -73,9 +73,9 @@ BP_INLINE vector shift_down(vector v, size_t count) {
 #endif
 
 /* By 0 to 31 bits. */
-BP_INLINE vector shift_down_signed(vector v, unsigned count) {
+BP_INLINE vector shift_down_signed(vector v, size_t count) {
 #if LANES == 8
-    return (vector)_mm256_srav_epi32((__m256i)v, _mm256_set1_epi32((int)count));
+    return (vector)_mm256_srav_epi32((__m256i)v, _mm256_set1_epi32(shift_counts[count]));
 #else
     return (vector)((signed_vector)v >> (int)count);
 #endif
@@ -100,8 +100,6 @@ BP_INLINE vector load_bytes(const uint8_t *at) {
     return (vector)_mm_cvtepu8_epi32(_mm_cvtsi32_si128((int)bp_load32(at)));
 #elif LANES == 4 && defined(BP_ARM)
     return vmovl_u16(vget_low_u16(vmovl_u8(vcreate_u8(bp_load32(at)))));
-#elif LANES == 4
-    return (vector){at[0], at[1], at[2], at[3]};
 #else
     return *at;
 #endif
@@ -173,6 +171,33 @@ BP_INLINE uint32_t union_of_lanes(vector v) {
 #endif
 }
 
+/* Lane k of the result is the sum, or else the union, of the lanes of vector k. */
+#define COMBINE(a, b) (adds ? (vector)(a) + (vector)(b) : (vector)(a) | (vector)(b))
+BP_INLINE vector combine_each(const vector *each, bool adds) {
+#if LANES == 8
+    __m256i pairs[4], fours[2];
+    for (size_t k = 0; k < 4; k++) {
+        __m256i a = (__m256i)each[2 * k], b = (__m256i)each[2 * k + 1];
+        pairs[k] = (__m256i)COMBINE(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+    }
+    for (size_t k = 0; k < 2; k++) {
+        __m256i a = pairs[2 * k], b = pairs[2 * k + 1];
+        fours[k] = (__m256i)COMBINE(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
+    }
+    return COMBINE(_mm256_blend_epi32(fours[0], fours[1], 0xF0),
+                   _mm256_permute2x128_si256(fours[0], fours[1], 0x21));
+#elif LANES == 4
+    vector a =
+        COMBINE(PICK_LANES(each[0], each[1], 0, 4, 1, 5), PICK_LANES(each[0], each[1], 2, 6, 3, 7));
+    vector b =
+        COMBINE(PICK_LANES(each[2], each[3], 0, 4, 1, 5), PICK_LANES(each[2], each[3], 2, 6, 3, 7));
+    return COMBINE(PICK_LANES(a, b, 0, 1, 4, 5), PICK_LANES(a, b, 2, 3, 6, 7));
+#else
+    (void)adds;
+    return each[0];
+#endif
+}
+
 /* Narrows the vectors of a coded group to bytes. Lanes from 0 to 127 keep their value, and all
  * others get the top bit. */
 BP_INLINE void store_group_bytes(uint8_t *bytes, const vector *group) {
@@ -203,6 +228,67 @@ BP_INLINE uint32_t group_top_bits(const uint8_t *bytes) {
         bits |= (uint32_t)(tops * 0x0002040810204081u >> 56) << i;
     }
     return bits;
+#endif
+}
+
+/* All ones in the lanes where a > b, as signed numbers. */
+BP_INLINE vector is_greater(vector a, vector b) {
+#if LANES == 1
+    return -(uint32_t)((int32_t)a > (int32_t)b);
+#else
+    return (vector)((signed_vector)a > (signed_vector)b);
+#endif
+}
+
+/* Bit i is the sign of lane i. */
+BP_INLINE uint32_t lane_signs(vector v) {
+#if LANES == 8
+    return (uint32_t)_mm256_movemask_ps((__m256)v);
+#elif LANES == 4 && defined(BP_X86)
+    return (uint32_t)_mm_movemask_ps((__m128)v);
+#elif LANES == 4
+    return vaddvq_u32(signs(v) & (vector){1, 2, 4, 8});
+#else
+    return v >> 31;
+#endif
+}
+
+BP_INLINE vector at_most(vector v, uint32_t limit) {
+#if LANES == 8
+    return (vector)_mm256_min_epu32((__m256i)v, (__m256i)splat(limit));
+#elif LANES == 4 && defined(BP_X86)
+    return (vector)_mm_min_epu32((__m128i)v, (__m128i)splat(limit));
+#elif LANES == 4
+    return vminq_u32(v, splat(limit));
+#else
+    return BP_MIN(v, limit);
+#endif
+}
+
+/* Bit i is the sign of lane i of the vectors of a coded group. Most groups have none. */
+BP_INLINE uint32_t group_signs(const vector *group) {
+    vector any = splat(0);
+    for (size_t v = 0; v < BP_CODED_GROUP / LANES; v++)
+        any |= group[v];
+    uint32_t bits = 0;
+    for (size_t v = 0; BP_UNLIKELY(lane_signs(any)) && v < BP_CODED_GROUP / LANES; v++)
+        bits |= lane_signs(group[v]) << v * LANES;
+    return bits;
+}
+
+/* table[index] for each of LANES indexes of `width` bytes. The gather instruction is no use here:
+ * on many CPUs in service it takes 50 cycles, where these loads and blends take about 8. */
+BP_INLINE vector look_up_lanes(const uint32_t *table, const uint8_t *indexes, size_t width) {
+#define ENTRY(lane) table[bp_load_value(indexes, lane, width)]
+#if LANES == 8
+#define PAIR(lane)                                                                                 \
+    _mm256_blend_epi32((__m256i)splat(ENTRY(lane)), (__m256i)splat(ENTRY(lane + 1)), 0xAA)
+    return (vector)_mm256_blend_epi32(_mm256_blend_epi32(PAIR(0), PAIR(2), 0xCC),
+                                      _mm256_blend_epi32(PAIR(4), PAIR(6), 0xCC), 0xF0);
+#elif LANES == 4
+    return (vector){ENTRY(0), ENTRY(1), ENTRY(2), ENTRY(3)};
+#else
+    return ENTRY(0);
 #endif
 }
 
