@@ -5,6 +5,7 @@
 #include "codecs/deflate/zlib_codec.h"
 #include "codecs/lz4/lz4.h"
 #include "codecs/numeric/numeric_codec.h"
+#include "codecs/snappy/snappy.h"
 
 const bp_codec *bp_builtin_codec(int id) {
     switch (id) {
@@ -14,6 +15,8 @@ const bp_codec *bp_builtin_codec(int id) {
         return &bp_lz4_codec;
     case BP_LZ4HC:
         return &bp_lz4hc_codec;
+    case BP_SNAPPY:
+        return &bp_snappy_codec;
     case BP_ZLIB:
         return &bp_zlib_codec;
     case BP_BROTLI:

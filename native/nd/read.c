@@ -7,8 +7,6 @@
 
 enum { MAX_CHUNKS = 256, MAX_BLOCKS = 4096, PAUSE_DECODED = 64 << 20, PAUSE_ALLOCATED = 8 << 20 };
 
-enum { MAX_WATCHED = 1024 };
-
 /* Threads that write to the same new huge page would each clear it, or wait for the other to. */
 enum { RUN_NBYTES = 4 << 20, RUNS_PER_THREAD = 8 };
 
@@ -263,14 +261,6 @@ int64_t bp_missing_ranges(const bp_chunk_map *storage, const bp_selection *selec
     return status < 0 && status != BP_MISSING_BYTES ? status : (int64_t)job.fetcher.missing_count;
 }
 
-static bool still_has(const bp_chunk_map *storage, const bp_piece *piece) {
-    uint8_t now[MAX_WATCHED];
-    size_t length = (size_t)(piece->stop - piece->start);
-    return length <= sizeof now &&
-           storage->read(storage->file, now, length, piece->start) == (int64_t)length &&
-           memcmp(now, piece->bytes, length) == 0;
-}
-
 bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, const void *bounds,
                        void *items, int nthreads) {
     bp_axis axes[BP_MAX_DIMS];
@@ -296,7 +286,5 @@ bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, 
     int status = 1;
     while (status > 0)
         status = bp_read_selection(storage, &selection, &progress, nthreads, &unused);
-    for (size_t i = 0; storage->read && i < storage->piece_count && !status; i++)
-        status = !still_has(storage, &storage->pieces[i]);
     return !status;
 }
