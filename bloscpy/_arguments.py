@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 Data: TypeAlias = "Buffer | np.ndarray[Any, Any] | np.generic"
 
+_PLAIN_TYPES = frozenset((int, float, bool, complex, str, bytes, slice, type(None), type(...)))
+
 
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__"):
@@ -23,6 +25,10 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
         allowed = f"at least {low}" if high is None else f"from {low} to {high}"
         raise ValueError(f"{name} must be {allowed}, not {number}")
     return number
+
+
+def size_limit(max_nbytes: object) -> int | None:
+    return None if max_nbytes is None else integer("max_nbytes", max_nbytes, 0)
 
 
 def boolean(name: str, value: object) -> bool:
@@ -42,8 +48,49 @@ def check_dtype(dtype: np.dtype[Any]) -> None:
 def check_array(array: np.ndarray[Any, Any]) -> None:
     """Refuse arrays whose bytes are not their whole content."""
     check_dtype(array.dtype)
-    if type(array) is not np.ndarray and isinstance(array, np.ma.MaskedArray):
+    if type(array) is not np.ndarray:
+        check_unmasked(array)
+
+
+def check_unmasked(array: np.ndarray[Any, Any]) -> None:
+    """A masked array with nothing masked is just an array."""
+    # The class is asked, since a record array may have a field of that name.
+    if not hasattr(type(array), "mask"):
+        return
+    mask = np.asarray(array.mask)  # type: ignore[attr-defined]
+    if (np.frombuffer(mask.tobytes(), bool) if mask.dtype.names else mask).any():
         raise TypeError("a masked array would lose its mask; store .filled() and .mask apart")
+
+
+def is_dask_array(source: Any) -> bool:
+    return hasattr(source, "__dask_graph__") and hasattr(source, "numblocks")
+
+
+def is_array_like(value: object) -> bool:
+    """Dask's expression arrays have no `__array__`."""
+    return not isinstance(value, type) and (hasattr(value, "__array__") or is_dask_array(value))
+
+
+def is_plain_key(key: object) -> bool:
+    """Whether it has nothing that `loaded` would read."""
+    return _PLAIN_TYPES.issuperset(map(type, key if type(key) is tuple else (key,)))
+
+
+def loaded(value: Any) -> Any:
+    """A value or a key, with each array of another library read, and each mask checked.
+
+    NumPy would do the reading by itself, but it drops masks, those inside lists too.
+    """
+    if isinstance(value, list | tuple):
+        if _PLAIN_TYPES.issuperset(map(type, value)):
+            return value
+        return (list if isinstance(value, list) else tuple)(map(loaded, value))
+    if type(value) is np.ndarray or isinstance(value, np.generic):
+        return value
+    if is_array_like(value):
+        value = np.asanyarray(value.compute() if is_dask_array(value) else value)
+        check_unmasked(value)
+    return value
 
 
 def _view(name: str, buffer: Any) -> memoryview:

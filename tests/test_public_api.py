@@ -1,6 +1,7 @@
 """The public names, signatures, settings and flags are those in public_api.txt.
 
-A line there may be added, or gain optional parameters at its end. It may never lose anything.
+Lines are added there, and never changed. A function that gains optional keywords gets a new line,
+and its earlier ones must still hold.
 `python -m tests.test_public_api` prints the present list.
 """
 
@@ -8,6 +9,7 @@ import argparse
 import importlib
 import inspect
 import pkgutil
+import re
 from importlib.metadata import entry_points
 from pathlib import Path
 
@@ -77,10 +79,24 @@ def describe():
     yield from describe_command()
 
 
+def extends(new, old):
+    """Whether a signature is an earlier one with more optional keywords."""
+    new_start, old_start = (re.sub(r"(, \*\*settings)?\)$", "", line) for line in (new, old))
+    added = re.fullmatch(re.escape(old_start) + r"(, \*)?(, \w+=[^,]+)+", new_start)
+    return bool(added) and new.endswith(old.removeprefix(old_start))
+
+
 def test_the_public_api_is_the_pinned_one():
     pinned, present = set(PINNED.read_text().splitlines()), set(describe())
-    assert not pinned - present, "programs may rely on these"
+    lost = {old for old in pinned - present if not any(extends(new, old) for new in present)}
+    assert not lost, "programs may rely on these"
     assert not present - pinned, "pin these, or make them private"
+
+
+def test_only_new_optional_keywords_extend_a_signature():
+    assert extends("f(a, *, b=1, c=None, **settings)", "f(a, *, b=1, **settings)")
+    for changed in ("f(a, b=2, c=0)", "f(a, b=1, c)", "f(a, c=0, b=1)", "f(a)"):
+        assert not extends(changed, "f(a, b=1)")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import numpy as np
 
 from bloscpy import _native
 from bloscpy._grid.layouts import AnyArray, Box, Layout
-from bloscpy._grid.shapes import Shape
+from bloscpy._grid.shapes import Shape, tile
 from bloscpy._storage.read import FrameState, read_selections
 
 _FRESH_PAGES = 64 << 20
@@ -35,6 +35,22 @@ def by_chunk(layout: Layout, box: Box) -> Iterator[tuple[int, Box, Any]]:
     for pieces in itertools.product(*map(_cut, box, layout.chunks, layout.strides)):
         numbers, within, places = zip(*pieces, strict=True) if pieces else ((), (), ())
         yield sum(numbers), list(within), (*places, ...)
+
+
+def tiles(shape: Shape, unit: Shape) -> Iterator[tuple[slice, ...]]:
+    """Cut a shape into parts in C order: (3,) by (2,) gives (slice(0, 2),) and (slice(2, 3),)."""
+    along = (
+        [slice(start, min(start + step, length)) for start in range(0, length, step)]
+        for length, step in zip(shape, unit, strict=True)
+    )
+    return itertools.product(*along)
+
+
+def slab_boxes(layout: Layout, nbytes: int) -> Iterator[tuple[Box, tuple[slice, ...]]]:
+    """Parts of about that size, of whole chunks that follow each other as the array's do."""
+    slab = tile(layout.shape, layout.chunks, max(1, nbytes // layout.dtype.itemsize))
+    for place in tiles(layout.shape, slab):
+        yield [(part.start, 1, part.stop - part.start) for part in place], place
 
 
 def touched_share(layout: Layout, within: Box) -> float:

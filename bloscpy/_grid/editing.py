@@ -1,214 +1,199 @@
-"""Changing an array. Chunks that are written in part wait in memory, decoded, for more."""
+"""Changing an array: assignment, appending and resizing."""
 
 import array
 import weakref
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bloscpy._grid import b2nd, boxes, indexing, layouts, shapes
-from bloscpy._grid.encoding import Encoder
+from bloscpy._grid import b2nd
+from bloscpy._grid.b2nd import layout_of, reshaped_metadata
+from bloscpy._grid.boxes import by_chunk, read_new
+from bloscpy._grid.chunk_cache import Assignment, ChunkCache
 from bloscpy._grid.filling import Filler
-from bloscpy._grid.indexing import Index, opaque
-from bloscpy._grid.layouts import AnyArray, Box, Layout
-from bloscpy._grid.points import Points
-from bloscpy._grid.shapes import Shape
+from bloscpy._grid.indexing import Index, names_fields
+from bloscpy._grid.layouts import AnyArray, Box, Layout, whole
+from bloscpy._grid.plans import Part, Plan, regular_plan
+from bloscpy._grid.points import point_batches
+from bloscpy._grid.shapes import Shape, as_shape, shapes_for_growth
+from bloscpy._grid.values import broadcast, converted, opaque, stretched
 from bloscpy._storage.format import UNINITIALISED, ZEROS
-from bloscpy._storage.read import read_chunk
 from bloscpy._storage.write import ROW, Draft, Pending, as_table, columns
 
-_CACHE_NBYTES = 64 << 20
-_CACHE_CHUNKS = 1024
+_WAITING_PER_SELECTION = 2
+"""How many more chunks an assignment to points or fields may leave in memory."""
 
 
-class ArrayDraft(Pending):
+class ArrayEdits(Pending):
+    """The array's side of a draft. Each public method must run inside one of its operations."""
+
     def __init__(self, draft: Draft, nthreads: int) -> None:
         self._draft = weakref.proxy(draft)  # It owns this, and is freed as soon as it is closed.
         self._nthreads = nthreads
-        self._settings = draft.stored_settings.settings._replace(nthreads=nthreads)
-        self._described = b2nd.layout_of(draft)
-        self._filler = Filler(self._described, self._settings, draft.stored_settings.fill)
-        self._cache: dict[int, AnyArray] = {}
-        self._unwritten: set[int] = set()
+        self._stored = draft.stored_settings
+        layout = layout_of(draft.metadata)
+        b2nd.check_editable(draft.metadata, layout)
+        self._cache = ChunkCache(self._draft, layout, self._stored.settings, nthreads)
+        self._filler = Filler(layout, self._stored.settings, self._stored.fill)
 
     @property
     def _layout(self) -> Layout:
-        layout: Layout = self._draft.layout
-        return layout
-
-    @cached_property
-    def _encoder(self) -> Encoder:
-        return Encoder(self._layout, self._settings)
+        return self._cache.layout
 
     def settle(self) -> None:
-        for number in sorted(self._unwritten):
-            self._write_back(number)
-        if self._described is not self._layout:
-            self._draft.describe(b2nd.reshaped_metadata(self._draft.metadata, self._layout))
-            self._described = self._layout
-
-    def _store(self, number: int, chunk: bytes) -> None:
-        self._draft.splice(number, number + 1, self._draft.put(chunk, self._layout.chunk_nbytes))
-
-    def _write_back(self, number: int) -> None:
-        valid: Any = *map(slice, self._layout.extent(number)), ...
-        self._store(number, self._encoder.chunk(self._cache[number][valid]))
-        self._unwritten.remove(number)
-
-    def _forget(self, number: int) -> None:
-        self._unwritten.discard(number)
-        self._cache.pop(number, None)
-
-    def _open(self, number: int) -> AnyArray:
-        """A chunk's items, to be changed in place."""
-        layout, cache = self._layout, self._cache
-        if number not in cache:
-            room = min(_CACHE_CHUNKS, _CACHE_NBYTES // layout.chunk_nbytes)
-            while cache and len(cache) >= room:
-                oldest = next(iter(cache))
-                if oldest in self._unwritten:
-                    self._write_back(oldest)
-                del cache[oldest]
-            items = np.zeros(layout.chunks, self._filler.item.dtype)
-            extent = layout.extent(number)
-            box = [(start, 1, n) for start, n in zip(layout.origin(number), extent, strict=True)]
-            valid: Any = *map(slice, extent), ...
-            boxes.read_box(self._draft, layout, box, items[valid], self._nthreads, True)
-            cache[number] = items
-        self._draft.is_dirty = True
-        self._unwritten.add(number)
-        return cache[number]
+        if self._cache.has_unwritten:
+            self._cache.begin()
+            self._cache.write_all()
 
     def assign(self, key: Any, value: Any) -> None:
+        self._cache.begin()
         layout = self._layout
-        if indexing.names_fields(key, layout.dtype):
-            self.settle()
-            box = layouts.whole(layout.shape)
-            items = boxes.read_new(self._draft, layout, box, layout.shape, self._nthreads)
-            items[key] = value
-            key, value = ..., items
+        if names_fields(key, layout.dtype):
+            self._write_fields(key, value)
+            return
         index = Index(key, layout.shape)
-        values = indexing.broadcast(value, layout.dtype, index)
-        if values.nbytes and index.coordinates is None:
-            self._write_box(index.box, values)
+        values = broadcast(value, layout.dtype, index)
+        if values.nbytes and index.points is None:
+            self._write_box(index.box, index.ascending(values))
         elif values.nbytes:
-            self._write_points(index, values)
+            plan = regular_plan(layout, index)
+            self._write_points([plan] if plan else point_batches(layout, index), values)
 
     def _write_box(self, box: Box, values: AnyArray, unless: int | None = None) -> None:
         """Chunks whose index entry is `unless` hold the values already."""
-        layout = self._layout
-        for number, within, place in boxes.by_chunk(layout, box):
+        layout, cache = self._layout, self._cache
+        for number, within, place in by_chunk(layout, box):
             part = values[place]
             if part.shape == layout.extent(number):
-                self._store(number, self._encoder.chunk(part))
-                self._forget(number)
-            elif number in self._cache or self._draft.entry(number) != unless:
-                self._open(number)[_slices(within)] = part
+                cache.replace(number, part)
+            elif number in cache or self._draft.entry(number) != unless:
+                cache.change(number, partial(_to_box, within, part), True)
 
-    def _write_points(self, index: Index, values: AnyArray) -> None:
-        layout, coordinates = self._layout, index.coordinates or {}
-        others = [axis for axis in range(len(layout.shape)) if axis not in coordinates]
-        values = values.reshape(len(values), *(index.counts[axis] for axis in others))
-        for offset, which in Points(layout, index).by_chunk():
-            local = [along[which] % layout.chunks[axis] for axis, along in coordinates.items()]
-            for number, within, place in boxes.by_chunk(layout, index.box):
-                items = self._open(number + offset).transpose(*coordinates, *others)
-                target: Any = *local, *_slices([within[axis] for axis in others])
-                items[target] = values[(which, *(place[axis] for axis in others))]
+    def _write_points(self, plans: Iterable[Plan], values: AnyArray) -> None:
+        opened = 0
+        for plan in plans:
+            arranged = plan.arranged(values)
+            for part in plan.parts():
+                opened += part.number not in self._cache
+                assignments = partial(_to_points, plan, part, arranged)
+                self._cache.change(part.number, assignments, opened <= _WAITING_PER_SELECTION)
+
+    def _write_fields(self, names: Any, value: Any) -> None:
+        layout = self._layout
+        field = np.empty(0, layout.dtype)[names]
+        shape = layout.shape + field.shape[1:]
+        values = stretched(converted(value, field.dtype), shape)
+        parts = by_chunk(layout, whole(layout.shape)) if values.nbytes else ()
+        for opened, (number, within, place) in enumerate(parts):
+            assignments = partial(_to_fields, layout.dtype, names, within, values[place])
+            self._cache.change(number, assignments, opened < _WAITING_PER_SELECTION)
 
     def append(self, value: Any, axis: int) -> None:
-        old = self._layout
-        if not -len(old.shape) <= axis < len(old.shape):
-            raise np.exceptions.AxisError(axis, len(old.shape))
-        axis %= len(old.shape)
-        values = opaque(indexing.converted(value, old.dtype))
-        before, after = old.shape[:axis], old.shape[axis + 1 :]
+        self._cache.begin()
+        old = self._layout.shape
+        if not -len(old) <= axis < len(old):
+            raise np.exceptions.AxisError(axis, len(old))
+        axis %= len(old)
+        values = opaque(converted(value, self._layout.dtype))
+        before, after = old[:axis], old[axis + 1 :]
         if values.shape == before + after:
             values = values.reshape(*before, 1, *after)
-        if values.ndim != len(old.shape) or (
+        if values.ndim != len(old) or (
             (values.shape[:axis], values.shape[axis + 1 :]) != (before, after)
         ):
             raise ValueError(
-                f"values of shape {values.shape} cannot be appended to shape {old.shape} "
+                f"values of shape {values.shape} cannot be appended to shape {old} "
                 f"along axis {axis}"
             )
-        new = self._reshaped((*before, old.shape[axis] + values.shape[axis], *after))
-        box = layouts.whole(values.shape)
-        box[axis] = old.shape[axis], 1, values.shape[axis]
-        try:
-            self._regrid(new, ZEROS)
-            if values.nbytes:
-                self._write_box(box, values)
-        except BaseException:
-            if not self._draft.has_failed:
-                with self._draft.all_or_nothing():
-                    self._regrid(Layout(old.shape, new.chunks, new.blocks, old.dtype), ZEROS)
-            raise
+        self._regrid(self._prepared_for((*before, old[axis] + values.shape[axis], *after)), ZEROS)
+        box = whole(values.shape)
+        box[axis] = old[axis], 1, values.shape[axis]
+        if values.nbytes:
+            self._write_box(box, values)
 
     def resize(self, shape: Any) -> None:
-        old = self._layout
-        new = self._reshaped(shapes.as_shape("shape", shape, 0, len(old.shape)))
-        kept = Layout(tuple(map(min, old.shape, new.shape)), new.chunks, new.blocks, old.dtype)
-        if new.shape == old.shape:
+        self._cache.begin()
+        old = self._layout.shape
+        if (shape := as_shape("shape", shape, 0, len(old))) == old:
             return
-        filler = self._filler
-        self.settle()
-        # Chunks that are cut are read first, so that a damaged one stops nothing half-way.
-        for box in _margins(kept, old.shape) + _margins(kept, new.shape):
-            for number, _, _ in boxes.by_chunk(old, list(map(_clipped, box, old.shape))):
-                if number not in self._cache and self._draft.entry(number) >= 0:
-                    read_chunk(self._draft, number, self._nthreads)
-        with self._draft.all_or_nothing():
-            # Other writers show the padding again when they grow an array, so it must be zeros.
-            for box in _margins(kept, old.shape):
-                self._fill_box(box, np.zeros_like(filler.item), ZEROS)
-            self._regrid(kept, ZEROS)
-            self._regrid(new, filler.entry or UNINITIALISED)
-            if not filler.entry:
-                for number in _outside(kept, new):
-                    self._store(number, filler.chunk(new, number))
-            for box in _margins(kept, new.shape):
-                self._fill_box(box, filler.item, filler.entry)
+        new, filler = self._prepared_for(shape), self._filler
+        kept = new.with_shape(tuple(map(min, old, shape)))
+        # Other writers show the padding again when they grow an array, so it must be zeros.
+        for box in _margins(kept, old):
+            self._fill_box(box, np.zeros_like(filler.item), ZEROS)
+        self._regrid(kept, ZEROS)
+        self._regrid(new, filler.entry or UNINITIALISED)
+        if not filler.entry:
+            for number in _outside(kept, new):
+                self._cache.store(number, filler.chunk(new, number))
+        for box in _margins(kept, shape):
+            self._fill_box(box, filler.item, filler.entry)
 
     def _fill_box(self, box: Box, item: AnyArray, entry: int | None) -> None:
         self._write_box(box, np.broadcast_to(item, [count for _, _, count in box]), entry)
 
-    def _reshaped(self, shape: Shape) -> Layout:
+    def _prepared_for(self, shape: Shape) -> Layout:
+        """The layout for a new shape. Chunks that are too small to go on with are replaced."""
+        old, open_shapes = self._layout, self._stored.open_shapes
+        growing = [new > chunk for new, chunk in zip(shape, old.chunks, strict=True)]
+        if 0 in old.chunks + old.blocks:  # Other writers give an empty array such shapes.
+            self._rechunk(shape, [not length for length in old.shape], None)
+        elif open_shapes and old.is_one_small_chunk and any(growing):
+            self._rechunk(shape, growing, None if "blocks" in open_shapes else old.blocks)
+        return self._layout.with_shape(shape).checked()
+
+    def _rechunk(self, shape: Shape, growing: list[bool], blocks: Shape | None) -> None:
         old = self._layout
-        chunks, blocks = old.chunks, old.blocks
-        if 0 in chunks + blocks:  # Other writers give an empty array such shapes.
-            growing = tuple(
-                new if length else 0 for length, new in zip(old.shape, shape, strict=True)
-            )
-            chunks, blocks = shapes.choose_shapes(growing, old.dtype.itemsize, self._settings)
-        return Layout(shape, chunks, blocks, old.dtype).checked()
+        chosen = shapes_for_growth(
+            shape, growing, old.dtype.itemsize, self._stored.settings, blocks
+        )
+        self._cache.write_all()
+        items = read_new(self._draft, old, whole(old.shape), old.shape, self._nthreads)
+        self._regrid(old.with_shape((0,) * len(shape)), ZEROS)
+        self._regrid(Layout(old.shape, *chosen, old.dtype).checked(), ZEROS)
+        if items.nbytes:
+            self._write_box(whole(old.shape), opaque(items))
 
     def _regrid(self, new: Layout, entry: int) -> None:
         """Keep the chunks that both layouts have, and give the others this entry."""
-        old, row = self._layout, (entry, 0, new.chunk_nbytes)
+        draft, old, row = self._draft, self._layout, (entry, 0, new.chunk_nbytes)
         if old.grid[1:] == new.grid[1:] or not (old.count and new.count):
             kept = min(old.count, new.count)
-            self._draft.splice(kept, old.count, array.array("q", row) * (new.count - kept), new)
-            for number in [n for n in self._cache if n >= kept] if kept < old.count else ():
-                self._forget(number)
-            return
-        self.settle()
-        self._cache.clear()
-        rows = np.tile(row, (*new.grid, 1))
-        shared = tuple(slice(min(pair)) for pair in zip(old.grid, new.grid, strict=True))
-        rows[shared] = columns(self._draft.target.table).reshape(*old.grid, ROW)[shared]
-        self._draft.splice(0, old.count, as_table(rows), new)
+            if old.count != new.count:
+                draft.splice(kept, old.count, array.array("q", row) * (new.count - kept))
+            if kept < old.count:
+                self._cache.forget_from(kept)
+        else:  # The chunks get other numbers.
+            self._cache.write_all()
+            self._cache.forget_from(0)
+            rows = np.tile(row, (*new.grid, 1))
+            shared = tuple(slice(min(pair)) for pair in zip(old.grid, new.grid, strict=True))
+            rows[shared] = columns(draft.target.table).reshape(*old.grid, ROW)[shared]
+            draft.splice(0, old.count, as_table(rows))
+        self._cache.reshape(new)
+        draft.describe(reshaped_metadata(draft.metadata, new))
+
+
+def _to_box(within: Box, values: AnyArray, items: AnyArray) -> list[Assignment]:
+    return [(items, _slices(within), values)]
+
+
+def _to_points(plan: Plan, part: Part, values: AnyArray, items: AnyArray) -> Iterator[Assignment]:
+    view = items[_slices(part.within)].transpose(plan.axes)
+    for move in part.moves:
+        yield view[(*move.region, ...)], move.key, values[move.in_result]
+
+
+def _to_fields(
+    dtype: np.dtype[Any], names: Any, within: Box, values: AnyArray, items: AnyArray
+) -> list[Assignment]:
+    return [(items.view(dtype)[names], _slices(within), values)]
 
 
 def _slices(box: Box) -> tuple[Any, ...]:
     return *(slice(start, start + step * count, step) for start, step, count in box), ...
-
-
-def _clipped(selected: tuple[int, int, int], length: int) -> tuple[int, int, int]:
-    """The same chunks of an array that may be shorter."""
-    start = min(selected[0], length - 1)
-    return start, 1, min(selected[2], length - start)
 
 
 def _margins(inner: Layout, shape: Shape) -> list[Box]:
@@ -216,7 +201,7 @@ def _margins(inner: Layout, shape: Shape) -> list[Box]:
     if not inner.count:
         return []
     axes = zip(inner.grid, inner.chunks, shape, strict=True)
-    covered = layouts.whole(tuple(min(along * chunk, length) for along, chunk, length in axes))
+    covered = whole(tuple(min(along * chunk, length) for along, chunk, length in axes))
     return [
         [*covered[:axis], (length, 1, covered[axis][2] - length), *covered[axis + 1 :]]
         for axis, length in enumerate(inner.shape)
@@ -234,7 +219,7 @@ def _outside(inner: Layout, outer: Layout) -> list[int]:
     return numbers
 
 
-def array_draft(draft: Draft, nthreads: int) -> ArrayDraft:
-    if not isinstance(draft.pending, ArrayDraft):
-        draft.pending = ArrayDraft(draft, nthreads)
+def edits_of(draft: Draft, nthreads: int) -> ArrayEdits:
+    if not isinstance(draft.pending, ArrayEdits):
+        draft.pending = ArrayEdits(draft, nthreads)
     return draft.pending

@@ -43,6 +43,14 @@ class Layout:
     def nbytes(self) -> int:
         return math.prod(self.shape) * self.dtype.itemsize
 
+    @property
+    def is_one_small_chunk(self) -> bool:
+        """Whether default chunks came out too small to go on with, should the array grow."""
+        return self.count <= 1 and self.chunk_nbytes < shapes.SMALL_CHUNK_NBYTES
+
+    def with_shape(self, shape: Shape) -> "Layout":
+        return Layout(shape, self.chunks, self.blocks, self.dtype)
+
     def checked(self) -> "Layout":
         if self.chunk_nbytes > _native.MAX_NBYTES or max(self.chunks, default=0) >= 1 << 31:
             raise SizeLimitError(
@@ -77,6 +85,11 @@ class Layout:
     def origin(self, number: int) -> Shape:
         axes = zip(self.strides, self.grid, self.chunks, strict=True)
         return tuple(number // stride % along * chunk for stride, along, chunk in axes)
+
+    def in_array(self, number: int, within: Box) -> Box:
+        """A box within a chunk, in the coordinates of the array."""
+        axes = zip(self.origin(number), within, strict=True)
+        return [(origin + start, step, count) for origin, (start, step, count) in axes]
 
     def extent(self, number: int) -> Shape:
         """The shape of the part of the array that a chunk holds."""

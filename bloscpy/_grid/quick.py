@@ -1,23 +1,19 @@
-"""The commonest read, a small box from a read-only handle, in as few Python steps as it takes."""
+"""The commonest read, a small box, in as few Python steps as it takes."""
 
 from typing import Any
 
 import numpy as np
 
-from bloscpy._grid.b2nd import layout_of
-from bloscpy._storage.read import Commit
-from bloscpy.errors import BloscError
+from bloscpy._grid.layouts import Layout
+from bloscpy._storage.read import FrameState
 
 _MAX_NBYTES = 32 << 20
 _INTEGERS = int, np.int64
 
 
-def read_small_box(commit: Commit, key: Any, nthreads: int) -> Any:
+def read_small_box(state: FrameState, layout: Layout, key: Any, nthreads: int) -> Any:
     """None for all else, and for any trouble: the general way handles and reports those."""
-    try:
-        layout, chunk_map = layout_of(commit), commit.chunk_map()
-    except BloscError:
-        return None
+    chunk_map = state.chunk_map()
     shape = layout.shape
     if type(key) is not tuple:
         key = (key,)

@@ -8,11 +8,10 @@ from bloscpy._grid import boxes
 from bloscpy._grid.encoding import Encoder
 from bloscpy._grid.indexing import Index
 from bloscpy._grid.layouts import AnyArray, Layout
-from bloscpy._grid.points import Points
+from bloscpy._grid.points import SortedPoints
 from bloscpy._grid.shapes import Shape
 from bloscpy._native import Bytes
 from bloscpy._settings import Settings
-from bloscpy._storage.io import Range
 from bloscpy._storage.read import ChunkRead
 
 
@@ -40,15 +39,15 @@ class SelectionRead:
         if not self._out.nbytes:
             return
         self.share = boxes.touched_share(layout, index.box)
-        if index.coordinates is None:
+        if index.points is None:
             selection = layout.selection(index.box, index.ascending(self._out))
         else:
-            points = Points(layout, index)
-            selection = points.selection(layout, index, self._out)
+            points = SortedPoints(layout, index)
+            selection = points.selection(self._out)
             self.share *= points.group_count
         self._read = ChunkRead(selection)
 
-    def needed(self, gap: int = 4096) -> list[Range]:
+    def needed(self, gap: int = 4096) -> list[tuple[int, int]]:
         """Byte ranges of the chunk; those no more than `gap` apart are merged."""
         return self._read.needed(gap) if self._read else []
 

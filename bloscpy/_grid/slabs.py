@@ -1,46 +1,75 @@
-"""Reading another library's array in parts, so that it need not fit in memory."""
+"""Reading an array in parts, so that it need not fit in memory."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from bloscpy import _arguments
-from bloscpy._grid import boxes, shapes
-from bloscpy._grid.layouts import AnyArray, Layout, whole
-from bloscpy._storage.format import Batch
+from bloscpy._grid.b2nd import layout_of
+from bloscpy._grid.boxes import slab_boxes
+from bloscpy._grid.layouts import AnyArray, Layout
+from bloscpy._grid.reading import select
+from bloscpy._grid.shapes import Shape
+from bloscpy._storage.read import LongRead
 
 _SLAB_NBYTES = 32 << 20
 
 
+class OtherDtypeError(TypeError):
+    """A part of the source does not fit the dtype that it is being stored as."""
+
+    def __init__(self, found: np.dtype[Any]) -> None:
+        super().__init__(found)
+        self.found = found
+
+
+class StoredArray:
+    """An open array, to be read in several parts that all come from the same commit."""
+
+    def __init__(self, frame: LongRead, nthreads: int) -> None:
+        self._frame, self._nthreads = frame, nthreads
+        layout = layout_of(frame.metadata)
+        self.shape, self.dtype, self.chunks = layout.shape, layout.dtype, layout.chunks
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._frame.read(
+            lambda state: select(state, layout_of(state.metadata), key, self._nthreads)
+        )
+
+
 def slabs_of(source: Any, layout: Layout) -> Iterator[AnyArray]:
-    """An array in parts of whole chunks, whose chunks follow each other as the array's do."""
+    """For `Encoder.batches`. The source is an ndarray, or gives one for each tuple of slices."""
     if isinstance(source, np.ndarray):
         yield source
         return
-    items = max(1, _SLAB_NBYTES // layout.dtype.itemsize)
-    slab = shapes.tile(layout.shape, layout.chunks, items)
-    slabs = Layout(layout.shape, slab, slab, layout.dtype)
-    for _, within, place in boxes.by_chunk(slabs, whole(layout.shape)):
-        yield checked_part(source[place[:-1]], tuple(n for _, _, n in within), layout.dtype)
+    for box, place in slab_boxes(layout, _SLAB_NBYTES):
+        yield checked_part(source[place], tuple(n for _, _, n in box), layout.dtype)
 
 
-def checked_part(items: Any, shape: tuple[int, ...], dtype: np.dtype[Any]) -> AnyArray:
-    """What another library gave for a slice."""
-    part: AnyArray = np.asanyarray(items)
+def checked_part(items: Any, shape: Shape, dtype: np.dtype[Any]) -> AnyArray:
+    """What another library gave for a slice, as `dtype`. No value may change on the way."""
+    part: AnyArray = np.asanyarray(_arguments.loaded(items))
     _arguments.check_array(part)
     if part.shape != shape:
         raise ValueError(f"the source gave shape {part.shape} for a slice of shape {shape}")
-    return part.astype(dtype, casting="safe", copy=False)
+    part = np.asarray(part)
+    if np.can_cast(part.dtype, dtype, "equiv"):
+        return part.astype(dtype, copy=False)
+    if np.can_cast(part.dtype, dtype, "safe") and _has_same_values(
+        cast := part.astype(dtype), part
+    ):
+        return cast
+    raise OtherDtypeError(part.dtype)
 
 
-def with_progress(batches: Iterable[Batch], layout: Layout) -> Iterator[Batch]:
-    from tqdm.auto import tqdm
-
-    done = 0
-    with tqdm(total=layout.nbytes, unit="B", unit_scale=True, unit_divisor=1024) as bar:
-        for batch in batches:
-            yield batch
-            done += len(batch.lengths)
-            bar.update(math.ceil(layout.nbytes * done / layout.count) - bar.n)
+def _has_same_values(cast: AnyArray, original: AnyArray) -> bool:
+    """NumPy calls some casts safe that are not, such as int64 to float64 or days to nanoseconds."""
+    if original.dtype.names:
+        fields = zip(cast.dtype.names or (), original.dtype.names, strict=True)
+        return all(_has_same_values(cast[new], original[old]) for new, old in fields)
+    if original.dtype.kind not in "iumM":
+        return True
+    with np.errstate(invalid="ignore"):
+        back = (cast.real if cast.dtype.kind == "c" else cast).astype(original.dtype)
+    return back.tobytes() == original.tobytes()

@@ -52,9 +52,8 @@ def as_view(pointer: memory.Pointer) -> Bytes:
 class ChunkMap:
     """Where the engine finds chunks: from `begin` to `end` of a file, or of pieces of memory.
 
-    Pieces are (position, bytes) in ascending order, none inside another. With a descriptor they
-    are what the file must still hold after `SmallReads.read`. Without an index there is one chunk,
-    at `begin`.
+    Pieces are (position, bytes) in ascending order, none inside another. Without an index there is
+    one chunk, at `begin`.
     """
 
     __slots__ = ("_index", "_pieces", "struct")

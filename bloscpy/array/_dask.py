@@ -5,12 +5,9 @@ turn waits in a temporary file, so that memory stays bounded and the frame's byt
 """
 
 import os
-import queue
 import tempfile
-import threading
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
-from typing import Any
+from collections.abc import Callable
+from typing import IO, Any
 
 import numpy as np
 
@@ -19,6 +16,7 @@ from bloscpy._settings import Settings
 from bloscpy._storage.format import Batch, batches_of
 
 _CHUNKS_PER_FETCH = 8
+_WAITING_IN_MEMORY = 32 << 20
 
 _Numbered = tuple[int, bytes]
 
@@ -34,7 +32,8 @@ class _Parcel:
         return contents
 
 
-def batches(source: Any, layout: Layout, settings: Settings) -> Generator[Batch, None, None]:
+def compress(source: Any, layout: Layout, settings: Settings, add: Callable[[Batch], None]) -> None:
+    """Call `add` with each chunk in order, on this thread."""
     from dask.base import get_scheduler
 
     if not layout.count:
@@ -46,9 +45,14 @@ def batches(source: Any, layout: Layout, settings: Settings) -> Generator[Batch,
         meta=np.empty((0,) * source.ndim, object),
     )
     client = getattr(get_scheduler(collections=[parcels]), "__self__", None)
-    arrivals = _from_cluster(parcels, client) if hasattr(client, "persist") else _from_here(parcels)
-    with closing(arrivals):
-        yield from batches_of(_in_order(arrivals, layout.count))
+    with tempfile.SpooledTemporaryFile(_WAITING_IN_MEMORY) as waiting:
+        queue = _InOrder(waiting, add)
+        if hasattr(client, "persist"):
+            _compute_on_cluster(parcels, client, queue.receive)
+        else:
+            _compute_here(parcels, queue.receive)
+    if queue.turn != layout.count:
+        raise RuntimeError(f"the Dask scheduler returned {queue.turn} of {layout.count} chunks")
 
 
 class _Compress:
@@ -69,7 +73,7 @@ def _take(result: object) -> list[_Numbered]:
     return [entry for item in result.flat if isinstance(item, _Parcel) for entry in item.take()]
 
 
-def _from_cluster(parcels: Any, client: Any) -> Generator[_Numbered, None, None]:
+def _compute_on_cluster(parcels: Any, client: Any, receive: Callable[[object], None]) -> None:
     from distributed import as_completed, futures_of
 
     futures = futures_of(client.persist(parcels))
@@ -79,61 +83,48 @@ def _from_cluster(parcels: Any, client: Any) -> Generator[_Numbered, None, None]
                 group = ready[start : start + _CHUNKS_PER_FETCH]
                 for future, result in zip(group, client.gather(group), strict=True):
                     future.release()
-                    yield from _take(result)
+                    receive(result)
     finally:
         for future in futures:  # After an error, this stops the work that is left.
             future.release()
 
 
-def _from_here(parcels: Any) -> Generator[_Numbered, None, None]:
-    """A local scheduler runs on a thread of its own, and hands over each result as it comes."""
-    arrivals: queue.SimpleQueue[_Numbered | BaseException | None] = queue.SimpleQueue()
-    room, abandoned = threading.Semaphore(4), threading.Event()
+def _compute_here(parcels: Any, receive: Callable[[object], None]) -> None:
+    """Local schedulers call back on this thread as each task ends, so results cannot pile up."""
+    from dask.callbacks import local_callbacks
 
-    def hand_over(key: object, result: object, *state: object) -> None:
-        for entry in _take(result):
-            room.acquire()
-            arrivals.put(entry)
-        if abandoned.is_set():
-            raise InterruptedError
+    def after_task(key: object, result: object, *state: object) -> None:
+        receive(result)
 
-    def compute() -> None:
-        try:
-            hand_over(None, parcels.compute(callbacks=[(None, None, None, hand_over, None)]))
-        except BaseException as error:
-            arrivals.put(error)
-        else:
-            arrivals.put(None)
-
-    threading.Thread(target=compute, name="bloscpy-dask", daemon=True).start()
-    try:
-        while (arrival := arrivals.get()) is not None:
-            if isinstance(arrival, BaseException):
-                raise arrival
-            yield arrival
-            room.release()
-    finally:
-        abandoned.set()
-        room.release(parcels.size)
+    # Callbacks that are passed take the place of the active ones, such as a ProgressBar.
+    with local_callbacks() as active:
+        receive(parcels.compute(callbacks=[*active, (None, None, None, after_task, None)]))
 
 
-def _in_order(arrivals: Iterable[_Numbered], count: int) -> Iterator[bytes]:
-    early: dict[int, tuple[int, int]] = {}
-    turn = end = 0
-    with tempfile.SpooledTemporaryFile(32 << 20) as waiting:
-        for number, chunk in arrivals:
-            if number != turn:
-                waiting.seek(end)
-                early[number] = end, waiting.write(chunk)
-                end += len(chunk)
+class _InOrder:
+    def __init__(self, waiting: IO[bytes], add: Callable[[Batch], None]) -> None:
+        self._waiting, self._add = waiting, add
+        self._early: dict[int, tuple[int, int]] = {}
+        self._end = 0
+        self.turn = 0
+
+    def receive(self, result: object) -> None:
+        """Any task's result, which may hold parcels."""
+        for number, chunk in _take(result):
+            if number != self.turn:
+                self._waiting.seek(self._end)
+                self._early[number] = self._end, self._waiting.write(chunk)
+                self._end += len(chunk)
                 continue
-            yield chunk
-            turn += 1
-            while turn in early:
-                start, length = early.pop(turn)
-                waiting.seek(start)
-                yield waiting.read(length)
-                turn += 1
-            end = end if early else 0
-    if turn != count:
-        raise RuntimeError(f"the Dask scheduler returned {turn} of {count} chunks")
+            self._pass_on(chunk)
+            while self.turn in self._early:
+                start, length = self._early.pop(self.turn)
+                self._waiting.seek(start)
+                self._pass_on(self._waiting.read(length))
+            if not self._early:
+                self._end = 0
+
+    def _pass_on(self, chunk: bytes) -> None:
+        (batch,) = batches_of([chunk])
+        self._add(batch)
+        self.turn += 1

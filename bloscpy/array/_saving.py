@@ -1,167 +1,225 @@
-"""Whole arrays, to and from files and buffers."""
+"""Whole arrays, to files and buffers."""
 
 import io
 import math
-from collections.abc import Callable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager, nullcontext
 from functools import lru_cache
 from typing import IO, Any, Unpack
 
 import numpy as np
 
 from bloscpy import _arguments, _grid, _settings
-from bloscpy._arguments import Data
-from bloscpy._grid import AnyArray, Encoder, Layout, Shape, ShapeLike, whole_array
+from bloscpy._grid import Encoder, Layout, OtherDtypeError, PartShape, Shape
 from bloscpy._settings import Settings
-from bloscpy._storage.format import Metadata, check_frame_settings, pack_attrs
-from bloscpy._storage.io import PATH_TYPES, Location, Options, replacing
-from bloscpy._storage.read import Reader, as_bytes, open_reader, read_buffer
-from bloscpy._storage.write import write_frame
-from bloscpy.array._array import Array, OneCommit
-
-_MAX_ADOPTED_CHUNK = 32 << 20
+from bloscpy._storage.format import (
+    Batch,
+    Metadata,
+    StoredSettings,
+    check_frame_settings,
+    pack_attrs,
+    shapes_left_open,
+)
+from bloscpy._storage.io import Location, Options, parse_location
+from bloscpy._storage.write import FrameWriter, replacing_frame
+from bloscpy.array._sources import as_source, chunks_of, next_dtype
 
 
 def save(
     path: Location,
     array: Any,
-    chunks: ShapeLike | None = None,
-    blocks: ShapeLike | None = None,
+    chunks: PartShape | None = None,
+    blocks: PartShape | None = None,
     *,
     attrs: Mapping[str, Any] | None = None,
     progress: bool = False,
+    storage_options: Options = None,
     **settings: Unpack[_settings.Keywords],
 ) -> None:
     """Store an array with its dtype and shape. An existing file is replaced atomically.
 
-    An object with `shape`, `dtype` and slicing, such as a Zarr or HDF5 array, is read in parts, so
-    it may be larger than memory. `path` may also be a seekable binary file.
+    Parameters
+    ----------
+    path : path-like, URL or binary file
+        A local path, an fsspec URL, a `UPath`, or a file object that can seek.
+    array : array_like
+        Of any fixed-size dtype. An object with `shape`, `dtype` and slicing (HDF5, netCDF, Zarr,
+        PyTables, Dask) is read in parts, so it may be larger than memory.
+    chunks : sequence of int, optional
+        The shape of the parts that are written as a whole. -1 or None is the whole axis.
+    blocks : sequence of int, optional
+        The shape of the parts of a chunk that are read as a whole. Small ones suit small crops.
+    attrs : mapping, optional
+        Named values to store with the array.
+    progress : bool
+        Show a progress bar.
+    storage_options : mapping, optional
+        Passed to fsspec.
+    **settings
+        `codec`, `clevel`, `filters`, `typesize`, `blocksize`, `split`, `checksum` and `nthreads`,
+        as for `compress`. Checksums are on by default, and `blocksize` only guides `blocks`.
+
+    Raises
+    ------
+    TypeError
+        If the array holds Python objects, or has masked items.
+    ValueError
+        For an invalid shape or setting.
+    OSError
+        If the file cannot be written. `BlockingIOError` if a handle is writing to it.
+
+    Examples
+    --------
+    >>> field = np.linspace(0, 1, 10_000).reshape(100, 100)
+    >>> bloscpy.save("field.b2frame", field, chunks=(10, -1), attrs={"units": "K"})
     """
-    if not isinstance(path, PATH_TYPES) and not hasattr(path, "write"):
+    place = parse_location(path, storage_options)
+    if place is None and not hasattr(path, "write"):
         raise TypeError(f"save takes a path and then the array, not {type(path).__name__} first")
-    write = _prepare(array, chunks, blocks, attrs, progress, settings)
-    if isinstance(path, PATH_TYPES):
-        with replacing(path) as file:
-            write(file)
-    elif "a" in str(getattr(path, "mode", "")) or not path.seekable():
+    saving = _Saving(array, chunks, blocks, attrs, progress, settings)
+    if place is not None:
+        with replacing_frame(place) as file:
+            saving.write(file)
+        return
+    given: Any = path
+    if "a" in str(getattr(given, "mode", "")) or not given.seekable():
         raise ValueError("the file must be seekable, and not in append mode; or write pack(array)")
-    else:
-        write(path)
+    saving.write(given)
 
 
 def pack(
     array: Any,
-    chunks: ShapeLike | None = None,
-    blocks: ShapeLike | None = None,
+    chunks: PartShape | None = None,
+    blocks: PartShape | None = None,
     *,
     attrs: Mapping[str, Any] | None = None,
     **settings: Unpack[_settings.Keywords],
 ) -> bytes:
-    """The bytes that `save` would write."""
+    """Compress an array, with its dtype and shape, into the bytes of a frame.
+
+    Parameters
+    ----------
+    array, chunks, blocks, attrs
+        As for `save`.
+    **settings
+        `codec`, `clevel`, `filters`, `typesize`, `blocksize`, `split`, `checksum` and `nthreads`,
+        as for `save`.
+
+    Returns
+    -------
+    bytes
+        For `unpack`, or to be written to a file as they are.
+
+    Raises
+    ------
+    TypeError, ValueError
+        As `save` does.
+
+    Examples
+    --------
+    >>> bloscpy.unpack(bloscpy.pack(np.arange(3), codec="lz4")).tolist()
+    [0, 1, 2]
+    """
     file = io.BytesIO()
-    _prepare(array, chunks, blocks, attrs, False, settings)(file)
+    _Saving(array, chunks, blocks, attrs, False, settings).write(file)
     return file.getvalue()
 
 
-def _prepare(
-    array: Any,
-    chunks: ShapeLike | None,
-    blocks: ShapeLike | None,
-    attrs: Mapping[str, Any] | None,
-    progress: bool,
-    keywords: Mapping[str, object],
-) -> Callable[[IO[bytes]], None]:
-    """Check everything before a file is touched."""
-    settings = check_frame_settings(keywords)
-    _arguments.boolean("progress", progress)
-    source = _as_source(array)
-    shape = tuple(map(int, source.shape))
-    shapes = [
-        None if given is None else _grid.as_shape(name, given, 1, len(shape))
-        for name, given in (("chunks", chunks), ("blocks", blocks))
-    ]
-    settings = settings._replace(nthreads=_settings.thread_count(settings.nthreads))
-    # Structured dtypes that are equal can still be spelled differently.
-    plan = _plan if source.dtype.names is None else _plan.__wrapped__
-    layout, metadata, encoder = plan(shape, source.dtype, settings, *shapes, _chunks_of(source))
-    if attrs is not None:
-        metadata = metadata._replace(attrs=pack_attrs(attrs))
+class _Saving:
+    """Making one checks everything, before any file is touched."""
 
-    def write(file: IO[bytes]) -> None:
-        if hasattr(source, "__dask_graph__") and hasattr(source, "numblocks"):
-            from bloscpy.array import _dask
+    def __init__(
+        self,
+        array: Any,
+        chunks: PartShape | None,
+        blocks: PartShape | None,
+        attrs: Mapping[str, Any] | None,
+        progress: bool,
+        keywords: Mapping[str, object],
+    ) -> None:
+        self._settings = check_frame_settings(keywords)
+        self._shows_progress = _arguments.boolean("progress", progress)
+        self._source = source = as_source(array)
+        shape = tuple(map(int, source.shape))
+        self._shapes = (
+            shape,
+            _grid.as_part_shape("chunks", chunks, len(shape)),
+            _grid.as_part_shape("blocks", blocks, len(shape)),
+            chunks_of(source),
+        )
+        self._attrs = {} if attrs is None else pack_attrs(attrs)
+        self._plan_for(source.dtype)
 
-            batches = _dask.batches(source, layout, check_frame_settings(keywords))
-        else:
-            batches = encoder.batches(_grid.slabs_of(source, layout))
-        with closing(batches):
-            shown = _grid.with_progress(batches, layout) if progress else batches
-            write_frame(file, metadata, shown)
+    def _plan_for(self, dtype: np.dtype[Any]) -> None:
+        settings = self._settings._replace(nthreads=_settings.thread_count(self._settings.nthreads))
+        # Structured dtypes that are equal can still be spelled differently.
+        plan = _plan if dtype.names is None else _plan.__wrapped__
+        self._layout, self._metadata, self._encoder = plan(dtype, settings, *self._shapes)
 
-    return write
+    def write(self, file: IO[bytes]) -> None:
+        """If the source turns out to have another dtype than it states, this starts again."""
+        origin = reached = file.tell()
+        tried: list[np.dtype[Any]] = []
+        while True:
+            try:
+                self._write_once(file)
+                break
+            except OtherDtypeError as error:
+                found = error.found
+            tried.append(self._layout.dtype)
+            self._plan_for(next_dtype(tried, found))
+            reached = max(reached, file.tell())
+            file.seek(origin)
+        if (end := file.tell()) < reached:
+            if file.seek(0, io.SEEK_END) == reached:  # Nothing of the caller's follows.
+                file.truncate(end)
+            file.seek(end)
+
+    def _write_once(self, file: IO[bytes]) -> None:
+        layout = self._layout
+        writer = FrameWriter(file, self._metadata._replace(attrs=self._attrs))
+        watched = _with_progress(writer.add, layout) if self._shows_progress else None
+        with watched or nullcontext(writer.add) as add:
+            if _arguments.is_dask_array(self._source):
+                from bloscpy.array import _dask
+
+                _dask.compress(self._source, layout, self._settings, add)
+            else:
+                with closing(
+                    self._encoder.batches(_grid.slabs_of(self._source, layout))
+                ) as batches:
+                    for batch in batches:
+                        add(batch)
+        writer.finish()
 
 
 @lru_cache(maxsize=32, typed=True)
 def _plan(
-    shape: Shape, dtype: np.dtype[Any], settings: Settings, *shapes: Shape | None
+    dtype: np.dtype[Any],
+    settings: Settings,
+    shape: Shape,
+    chunks: Shape | None,
+    blocks: Shape | None,
+    source_chunks: Shape | None,
 ) -> tuple[Layout, Metadata, Encoder]:
-    layout = _grid.choose_layout(shape, dtype, settings, *shapes)
-    return layout, _grid.array_metadata(layout, settings, {}), Encoder(layout, settings)
+    layout = _grid.choose_layout(shape, dtype, settings, chunks, blocks, source_chunks)
+    stored = StoredSettings(settings, open_shapes=shapes_left_open(chunks, blocks))
+    return layout, _grid.array_metadata(layout, stored, {}), Encoder(layout, settings)
 
 
-def _as_source(array: Any) -> Any:
-    """An ndarray, or an object that gives one for each slice."""
-    if isinstance(array, Array) and array.ndim:
-        return OneCommit(array)
-    if not isinstance(array, np.ndarray):
-        shape = getattr(array, "shape", None)
-        has_dtype = isinstance(getattr(array, "dtype", None), np.dtype)
-        if has_dtype and shape and hasattr(array, "__getitem__") and not hasattr(array, "iloc"):
-            _arguments.check_dtype(array.dtype)
-            if not all(hasattr(length, "__index__") for length in shape):
-                raise ValueError(f"the array's shape {shape} is not known")
-            return array
-        array = np.asanyarray(array)
-    _arguments.check_array(array)
-    return np.asarray(array)
+@contextmanager
+def _with_progress(
+    add: Callable[[Batch], None], layout: Layout
+) -> Iterator[Callable[[Batch], None]]:
+    from tqdm.auto import tqdm
 
+    done = 0
 
-def _chunks_of(source: Any) -> Shape | None:
-    """The source's own chunks. Ours are multiples of them, so that each is decoded once."""
-    chunks = getattr(source, "chunks", None)
-    if not isinstance(chunks, tuple) or len(chunks) != len(source.shape):
-        return None
-    lengths = [chunk[0] if isinstance(chunk, tuple) and chunk else chunk for chunk in chunks]
-    if not all(isinstance(length, int) and length > 0 for length in lengths):
-        return None
-    fitted = tuple(min(a, int(b) or a) for a, b in zip(lengths, source.shape, strict=True))
-    return fitted if math.prod(fitted) * source.dtype.itemsize <= _MAX_ADOPTED_CHUNK else None
+    def add_and_count(batch: Batch) -> None:
+        nonlocal done
+        add(batch)
+        done += len(batch.lengths)
+        bar.update(math.ceil(layout.nbytes * done / layout.count) - bar.n)
 
-
-def load(
-    path: Location,
-    *,
-    nthreads: int | None = None,
-    max_nbytes: int | None = None,
-    storage_options: Options = None,
-) -> AnyArray:
-    """The array in a file, a sparse frame's directory, a file object or at a URL.
-
-    A frame of plain bytes gives a 1-d array of `uint8`. An array of more than `max_nbytes` is
-    refused before anything is allocated.
-    """
-    return _read_all(open_reader(path, storage_options), nthreads, max_nbytes)
-
-
-def unpack(buffer: Data, *, nthreads: int | None = None, max_nbytes: int | None = None) -> AnyArray:
-    """The array in a frame that is in memory, as from `pack`."""
-    return _read_all(read_buffer(as_bytes(buffer)), nthreads, max_nbytes)
-
-
-def _read_all(reader: Reader, nthreads: int | None, max_nbytes: int | None) -> AnyArray:
-    try:
-        if max_nbytes is not None:
-            max_nbytes = _arguments.integer("max_nbytes", max_nbytes, 0)
-        return reader.read(whole_array, _settings.thread_count(nthreads), max_nbytes)
-    finally:
-        reader.close()
+    with tqdm(total=layout.nbytes, unit="B", unit_scale=True, unit_divisor=1024) as bar:
+        yield add_and_count

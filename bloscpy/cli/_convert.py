@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from bloscpy import _grid, _native, _settings
-from bloscpy._grid import Layout, Shape
+from bloscpy._grid import Layout, Shape, StoredArray
 from bloscpy._settings import Settings
 from bloscpy._storage.format import (
     Batch,
@@ -19,16 +19,18 @@ from bloscpy._storage.format import (
     StoredSettings,
     batches_of,
     check_frame_settings,
+    has_attr,
     header_for,
+    is_array,
     pack_attrs,
     settings_layer,
+    shapes_left_open,
+    unpack_attr,
 )
+from bloscpy._storage.read import FrameState, LongRead, read_range
 from bloscpy._storage.write import write_frame
-from bloscpy.array import Array
-from bloscpy.array._array import OneCommit
 from bloscpy.cli import _files, _npy, _text
 from bloscpy.cli._parser import given_settings
-from bloscpy.frame import Frame
 
 _SUFFIXES = (".b2frame", ".b2nd", ".bl2")
 _CHUNK_NBYTES = 4 << 20
@@ -135,23 +137,30 @@ def _compress_npy(
     layout = Layout(shape, chosen.chunks[way], chosen.blocks[way], dtype)
     is_usual = header.stored == _npy.usual_header(shape, dtype).stored
     attrs = pack_attrs({} if is_usual else {_npy.HEADER_ATTR: header.stored})
-    metadata = _grid.array_metadata(layout, settings, attrs)
+    stored = StoredSettings(settings, open_shapes=shapes_left_open(options.chunks, options.blocks))
+    metadata = _grid.array_metadata(layout, stored, attrs)
     write_array(options, target, metadata, _npy.Items(file, header), layout, settings)
     return nbytes
 
 
 def decompress(options: argparse.Namespace) -> None:
-    with _files.opened(options, options.input) as handle:
-        header = _header_of(handle)
+    nthreads = _files.thread_count(options)
+    with _files.opened(options.input) as reader:
+        frame = LongRead(reader)
+        header = frame.read(_header_of)
         output = _files.output_of(options) or _restored_name(options, header is not None)
         _files.refuse_same(options.input, output)
         head = header.stored if header and not options.raw else b""
-        if isinstance(handle, Array) and header:
-            parts = _array_parts(handle, header.is_fortran and not options.raw)
+        nbytes, cbytes = frame.read(lambda state: (state.nbytes, state.cbytes))
+        if header and is_array(frame.metadata):
+            parts = _array_parts(
+                StoredArray(frame, nthreads), header.is_fortran and not options.raw
+            )
+            nbytes = header.nbytes
         else:
-            assert isinstance(handle, Frame)
-            parts = _byte_parts(handle)
-        nbytes, cbytes = len(head) + handle.nbytes, handle.cbytes
+            starts = range(0, nbytes, _PART_NBYTES)
+            parts = (frame.read(read_range, slice(s, s + _PART_NBYTES), nthreads) for s in starts)
+        nbytes += len(head)
         with (
             _files.writing(options, output) as target,
             _text.progress(nbytes, options.quiet) as advance,
@@ -162,12 +171,14 @@ def decompress(options: argparse.Namespace) -> None:
     _files.summarise(options, output, cbytes, nbytes, nbytes / cbytes)
 
 
-def _header_of(handle: Array | Frame) -> _npy.Header | None:
-    if isinstance(handle, Array):
-        return _npy.header_for(handle.shape, handle.dtype, handle.attrs.get(_npy.HEADER_ATTR))
-    if _grid.TENSOR_ATTR in handle.attrs:
-        return _npy.usual_header(*handle._access.read(_grid.plain_shape_and_dtype))
-    return None
+def _header_of(state: FrameState) -> _npy.Header | None:
+    attrs = state.metadata.attrs
+    if is_array(state.metadata):
+        layout = _grid.layout_of(state.metadata)
+        kept = unpack_attr(attrs, _npy.HEADER_ATTR) if has_attr(attrs, _npy.HEADER_ATTR) else None
+        return _npy.header_for(layout.shape, layout.dtype, kept)
+    shape, dtype = _grid.plain_shape_and_dtype(state)
+    return _npy.usual_header(shape, dtype) if _grid.TENSOR_ATTR in attrs else None
 
 
 def _restored_name(options: argparse.Namespace, is_array: bool) -> str:
@@ -179,18 +190,8 @@ def _restored_name(options: argparse.Namespace, is_array: bool) -> str:
     return f"{stem.removesuffix('.npy')}{'.raw' if options.raw else '.npy'}"
 
 
-def _byte_parts(frame: Frame) -> Iterator[Any]:
-    nbytes, version = frame._access.read(lambda state: (state.nbytes, state.version))
-    for start in range(0, nbytes, _PART_NBYTES):
-        part = frame.read(start, start + _PART_NBYTES)
-        frame._check_same_commit(version)
-        yield part
-
-
-def _array_parts(array: Array, is_fortran: bool) -> Iterator[Any]:
-    shape, itemsize, source = array.shape, array.dtype.itemsize, OneCommit(array)
-    if source.shape != shape:
-        array._check_same_commit(None)
+def _array_parts(source: StoredArray, is_fortran: bool) -> Iterator[Any]:
+    shape, itemsize = source.shape, source.dtype.itemsize
     if not itemsize or 0 in shape:
         return
     way = slice(None, None, -1 if is_fortran else 1)

@@ -8,14 +8,21 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import IO
 
-import bloscpy
-from bloscpy._storage.io import exists_error, is_url, replacing
-from bloscpy.array import Array
+from bloscpy import _grid, _settings
+from bloscpy._storage.format import is_array
+from bloscpy._storage.io import (
+    Url,
+    exists_error,
+    label_of,
+    parse_location,
+    replacing_any,
+)
+from bloscpy._storage.read import FrameState, Reader, open_reader
+from bloscpy._storage.write import replacing_frame
 from bloscpy.cli import _text
-from bloscpy.frame import Frame
 
 PIPE = "-"
 _PIECE = 1 << 20
@@ -62,13 +69,25 @@ def positioned(file: IO[bytes], head: bytes = b"") -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def opened(options: argparse.Namespace, path: str) -> Iterator[Array | Frame]:
+def opened(path: str) -> Iterator[Reader]:
+    """A frame. If it claims to be an array, every commit that is read has been checked as one."""
     with ExitStack() as stack:
         location: str | IO[bytes] = path
         if _is_stream(path):
             location = stack.enter_context(positioned(stack.enter_context(reading(path))))
-        with bloscpy.open(location, nthreads=vars(options).get("nthreads")) as handle:
-            yield handle
+        reader = stack.enter_context(closing(open_reader(location)))
+        if is_array(reader.metadata):
+            reader.read(_check_array)
+            reader.require(_check_array)
+        yield reader
+
+
+def _check_array(state: FrameState) -> None:
+    _grid.checked_layout(state)
+
+
+def thread_count(options: argparse.Namespace) -> int:
+    return _settings.thread_count(vars(options).get("nthreads"))
 
 
 def output_of(options: argparse.Namespace) -> str | None:
@@ -76,7 +95,7 @@ def output_of(options: argparse.Namespace) -> str | None:
     given: str | None = options.named_output if options.output is None else options.output
     if given is not None:
         return PIPE if given == "/dev/stdout" else given
-    if is_url(options.input):
+    if isinstance(parse_location(options.input), Url):
         raise ValueError("name an output for a URL")
     return PIPE if _is_stream(options.input) else None
 
@@ -92,11 +111,12 @@ def refuse_same(source: str, target: str) -> None:
 
 
 @contextmanager
-def writing(options: argparse.Namespace, path: str, seeks: bool = False) -> Iterator[IO[bytes]]:
-    """A file appears only when it is complete. So does the output for a pipe, if one `seeks`."""
+def writing(options: argparse.Namespace, path: str, is_frame: bool = False) -> Iterator[IO[bytes]]:
+    """A file appears only when it is complete. So does a frame in a pipe, whose writer seeks."""
     if not _is_stream(path):
-        is_new = not os.path.exists(path)
-        with replacing(path, options.force) as file:
+        place = parse_location(path) or path
+        is_new = isinstance(place, str) and not os.path.exists(place)
+        with (replacing_frame if is_frame else replacing_any)(place, options.force) as file:
             if is_new and os.path.isfile(options.input):
                 _keep_private(file, os.stat(options.input).st_mode)
             yield file
@@ -105,9 +125,9 @@ def writing(options: argparse.Namespace, path: str, seeks: bool = False) -> Iter
         if path != PIPE and stat.S_ISBLK(os.stat(path).st_mode) and not options.force:
             raise exists_error(path)
         stream = sys.stdout.buffer if path == PIPE else stack.enter_context(open(path, "wb"))
-        if seeks and stream.isatty() and not options.force:
+        if is_frame and stream.isatty() and not options.force:
             raise ValueError("a frame is not for a terminal; redirect the output, or use --force")
-        if seeks:
+        if is_frame:
             draft = stack.enter_context(tempfile.TemporaryFile())
             yield draft
             draft.seek(0)
@@ -128,4 +148,4 @@ def summarise(
 ) -> None:
     if not options.quiet and path != PIPE:
         sizes = f"{_text.size(before)} -> {_text.size(after)}"
-        _text.show(f"{path}: {sizes}, ratio {ratio:.2f}", sys.stderr)
+        _text.show(f"{label_of(path)}: {sizes}, ratio {ratio:.2f}", sys.stderr)

@@ -7,41 +7,45 @@ from typing import Any
 
 import numpy as np
 
-from bloscpy import _settings
+from bloscpy import _grid, _settings
 from bloscpy._storage.format import (
     ARRAY_LAYERS,
     SETTINGS_LAYER,
+    attr_names,
+    is_array,
     read_stored_settings,
     unpack_attr,
     unpack_value,
 )
-from bloscpy._storage.read import FrameState, Verification, verify_chunks
-from bloscpy.array import Array
+from bloscpy._storage.io import label_of
+from bloscpy._storage.read import FrameState, Verification, old_reader_troubles, verify_chunks
 from bloscpy.chunk import ChunkInfo
 from bloscpy.cli import _files, _text
 from bloscpy.errors import BloscError
-from bloscpy.frame import Frame
 
 _MAX_VALUE_LENGTH = 200
 _MAX_LISTED_ERRORS = 10
 
 
 def info(options: argparse.Namespace) -> None:
-    with _files.opened(options, options.input) as handle:
-        facts = {"path": options.input, **handle._access.read(_facts, handle)}
+    with _files.opened(options.input) as reader:
+        facts = {"path": label_of(options.input), **reader.read(_facts)}
     if options.json:
         _text.show_json(facts)
     else:
         _text.show_table(_rows(facts), "<<")
 
 
-def _facts(state: FrameState, handle: Array | Frame) -> dict[str, Any]:
+def _facts(state: FrameState) -> dict[str, Any]:
     header, meta, attrs = metadata = state.metadata
     facts: dict[str, Any]
-    if isinstance(handle, Array):
-        facts = {"kind": "array", "shape": handle.shape, "dtype": str(handle.dtype)}
-        facts |= {"chunks": handle.chunks, "blocks": handle.blocks, "fill_value": handle.fill_value}
+    if is_array(metadata):
+        layout = _grid.layout_of(metadata)
+        nbytes, fill = layout.nbytes, _grid.fill_value_of(metadata, layout.dtype)
+        facts = {"kind": "array", "shape": layout.shape, "dtype": str(layout.dtype)}
+        facts |= {"chunks": layout.chunks, "blocks": layout.blocks, "fill_value": fill}
     else:
+        nbytes = state.nbytes
         facts = {"kind": "bytes", "typesize": header.typesize, "chunksize": state.chunksize}
     settings = None
     with suppress(BloscError):
@@ -52,15 +56,15 @@ def _facts(state: FrameState, handle: Array | Frame) -> dict[str, Any]:
     return facts | {
         "sparse": bool(header.is_sparse),
         "nchunks": state.count,
-        "nbytes": handle.nbytes,
+        "nbytes": nbytes,
         "cbytes": state.cbytes,
-        "ratio": handle.nbytes / max(state.cbytes, 1),
+        "ratio": nbytes / max(state.cbytes, 1),
         "dead_bytes": max(0, header.cbytes - sum(e["cbytes"] for e in tally)) if is_known else None,
         "sealed": state.is_sealed,
         "settings": settings,
         "codecs": tally,
         "meta": {name: unpack_value(meta[name]) for name in meta if name not in own_layers},
-        "attrs": {name: unpack_attr(attrs, name) for name in attrs},
+        "attrs": {name: unpack_attr(attrs, name) for name in attr_names(attrs)},
     }
 
 
@@ -71,7 +75,7 @@ def _tally(state: FrameState) -> list[dict[str, Any]]:
     for number in range(state.count):
         entry = state.entry(number)
         codec, filters, cbytes = specials.get(entry) or _how_written(state, number)
-        nbytes = state.chunk_nbytes(number)
+        nbytes = None if codec is None and entry < 0 else state.chunk_nbytes(number)
         if entry < 0:
             specials[entry], cbytes = (codec, filters, 0), 0
         elif nbytes is None and codec is not None:
@@ -145,15 +149,21 @@ def verify(options: argparse.Namespace) -> int:
 
 
 def _verify_one(options: argparse.Namespace, path: str) -> bool:
-    with _files.opened(options, path) as handle:
-        count = handle._access.state.count
-        with _text.progress(count, options.quiet, " chunks") as advance:
-            found, undecoded = handle._access.read(_check, handle._nthreads, advance)
+    with _files.opened(path) as reader:
+        with _text.progress(reader.commit.count, options.quiet, " chunks") as advance:
+            found, undecoded, troubles = reader.read(_check, _files.thread_count(options), advance)
+        count = reader.commit.count
+    path = label_of(path)
+    for trouble, affected in troubles.items():
+        _text.note(
+            f"warning: {path!r}: {_text.count(affected, 'chunk')}: {trouble}; repack mends it"
+        )
     problems = [*(found.errors | undecoded).items()]
     for number, reason in problems[:_MAX_LISTED_ERRORS]:
         _text.note(f"error: {path!r}: chunk {number}: {reason}")
     doubts = [f"{len(found.unchecked):,} without a checksum"] if found.unchecked else []
     doubts += [] if found.metadata_checked else ["no checksum on the metadata"]
+    doubts += ["not safe for every python-blosc2"] if troubles else []
     chunks = _text.count(count, "chunk")
     if problems:
         verdict = f"{'DAMAGED' if found.damaged else 'UNSUPPORTED'}, {len(problems):,} of {chunks}"
@@ -167,7 +177,7 @@ def _verify_one(options: argparse.Namespace, path: str) -> bool:
 
 def _check(
     state: FrameState, nthreads: int, advance: Callable[[int], object]
-) -> tuple[Verification, dict[int, str]]:
+) -> tuple[Verification, dict[int, str], dict[str, int]]:
     """Also the chunks that may be sound but cannot be decoded here, which must not pass for ok."""
     undecoded: dict[int, str] = {}
 
@@ -176,4 +186,4 @@ def _check(
             undecoded[number] = str(unsupported)
         advance(1)
 
-    return verify_chunks(state, nthreads, watch), undecoded
+    return verify_chunks(state, nthreads, watch), undecoded, old_reader_troubles(state)

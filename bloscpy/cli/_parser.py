@@ -26,9 +26,9 @@ def _size(text: str) -> int:
 
 
 def _shape(text: str) -> tuple[int, ...]:
-    if not re.fullmatch(r"[1-9]\d*([,x] ?[1-9]\d*)*,?", text):
+    if not re.fullmatch(r"([1-9]\d*|-1)([,x] ?([1-9]\d*|-1))*,?", text):
         raise ValueError(f"{text!r} is not a shape such as 100,200")
-    return tuple(map(int, re.findall(r"\d+", text)))
+    return tuple(map(int, re.findall(r"-?\d+", text)))
 
 
 def _integer(text: str) -> int:

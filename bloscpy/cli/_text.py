@@ -34,8 +34,6 @@ def report(error: BaseException) -> None:
         message = f"{error.filename!r} exists; --force replaces it"
     elif isinstance(error, OSError) and error.strerror:
         message = f"{error.filename!r}: {error.strerror}" if error.filename else error.strerror
-    elif isinstance(error, FileNotFoundError):  # From fsspec, with nothing but the URL.
-        message = f"{str(error)!r}: not found"
     else:
         message = str(error) or type(error).__name__
     note(f"error: {message}")

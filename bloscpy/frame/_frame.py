@@ -1,21 +1,20 @@
 """`Frame`: a list of chunks."""
 
 import array
+import itertools
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, Self, SupportsIndex, Unpack, overload
 
-import numpy as np
-
-from bloscpy import _arguments, _native, _settings
+from bloscpy import _arguments, _grid, _native, _settings
 from bloscpy._arguments import Data
-from bloscpy._handle import Handle
+from bloscpy._handle import Handle, handle_over
 from bloscpy._storage.format import (
     ARRAY_LAYERS,
     MAX_HEADER_LENGTH,
     MAX_LAYERS,
-    OTHER_OBJECT_LAYERS,
+    RESERVED_OBJECT_LAYERS,
     SETTINGS_LAYER,
     Metadata,
     StoredSettings,
@@ -29,15 +28,29 @@ from bloscpy._storage.format import (
     unpack_value,
 )
 from bloscpy._storage.io import Location, Options, Path
-from bloscpy._storage.read import FrameState, as_bytes, read_chunk, read_range_into
-from bloscpy._storage.write import BufferReader, Draft, Editor, create_editor, open_access
+from bloscpy._storage.read import FrameState, LongRead, as_bytes, read_chunks, read_range
+from bloscpy._storage.write import BufferReader, Draft, create_editor, open_access
 from bloscpy.errors import BloscError, SizeLimitError
 
-_RESERVED_LAYERS = (SETTINGS_LAYER, *ARRAY_LAYERS, *OTHER_OBJECT_LAYERS)
+_RESERVED_LAYERS = (SETTINGS_LAYER, *ARRAY_LAYERS, *RESERVED_OBJECT_LAYERS)
+_WIDEST_NUMBER = 8
 
 
 class Frame(Handle):
-    """Compressed chunks in a file, a directory or memory. Its items are their contents."""
+    """Compressed chunks in a file, a directory or memory. Its items are their contents, as bytes.
+
+    It is indexed, assigned to and deleted from like a list. Get one from `Frame.create`,
+    `Frame.open`, `Frame.from_bytes` or `bloscpy.open`.
+
+    Examples
+    --------
+    >>> frame = bloscpy.Frame.create()
+    >>> frame.append(b"one")
+    >>> frame.append(b"two")
+    >>> frame[0] = b"first"
+    >>> list(frame)
+    [b'first', b'two']
+    """
 
     @classmethod
     def create(
@@ -51,23 +64,58 @@ class Frame(Handle):
         overwrite: bool = False,
         **settings: Unpack[_settings.Keywords],
     ) -> Self:
-        """An empty frame: in memory without a `path`, and a directory if `sparse`.
+        """Make an empty frame, open for writing.
 
-        With a `chunksize`, every chunk but the last must hold that many bytes. `meta` is fixed
-        from now on, unlike `attrs`.
+        Parameters
+        ----------
+        path : path-like, optional
+            A local path. Without one the frame is in memory.
+        chunksize : int, optional
+            How many bytes every chunk but the last must hold.
+        sparse : bool
+            Make a directory with a file for each chunk.
+        meta : mapping, optional
+            Up to 15 values with short names. Unlike `attrs`, they are fixed from now on.
+        attrs : mapping, optional
+            The first attributes.
+        overwrite : bool
+            Replace a frame that is there.
+        **settings
+            `codec`, `clevel`, `filters`, `typesize`, `blocksize`, `split`, `checksum` and
+            `nthreads`, as for `compress`. Checksums are on by default.
+
+        Returns
+        -------
+        Frame
+
+        Raises
+        ------
+        FileExistsError
+            If the path exists and `overwrite` is not set.
+        BlockingIOError
+            If another handle has the path open for writing.
+        TypeError, ValueError
+            For an invalid setting or metadata value.
+
+        Examples
+        --------
+        >>> with bloscpy.Frame.create("new.b2frame", codec="lz4") as frame:
+        ...     frame.append(b"data")
         """
         checked = check_frame_settings(settings)
         if chunksize is not None:
             chunksize = _arguments.integer("chunksize", chunksize, 1, _native.MAX_NBYTES)
-        stored_settings = StoredSettings(checked._replace(nthreads=None), chunksize)
+        stored = StoredSettings(checked._replace(nthreads=None), chunksize)
         # Until the first chunk gives a typesize, lossy filters are checked against the widest.
         is_lossy = any(isinstance(entry, tuple) for entry in checked.filters or ())
-        header = header_for(stored_settings.settings, 8 if is_lossy else 1)
+        header = header_for(stored.settings, _WIDEST_NUMBER if is_lossy else 1)
         header = header._replace(typesize=checked.typesize or 1, chunksize=chunksize or -1)
-        layers = {**_pack_meta(meta), **settings_layer(stored_settings)}
-        metadata = Metadata(header, layers, pack_attrs(attrs))
-        access = create_editor(path, metadata, (), sparse, overwrite)
-        return cls._over(access, checked.nthreads)
+        metadata = Metadata(
+            header, {**_pack_meta(meta), **settings_layer(stored)}, pack_attrs(attrs)
+        )
+        return handle_over(
+            cls, create_editor(path, metadata, (), sparse, overwrite), checked.nthreads
+        )
 
     @classmethod
     def open(
@@ -77,15 +125,66 @@ class Frame(Handle):
         *,
         nthreads: int | None = None,
         storage_options: Options = None,
+        max_nbytes: int | None = None,
     ) -> Self:
-        """Open any frame as its chunks, as `bloscpy.open` does those that are not arrays."""
-        return cls._over(open_access(path, mode, storage_options), nthreads)
+        """Open any frame as its chunks, even one that holds an array or another kind of object.
+
+        Parameters
+        ----------
+        path, mode, nthreads, storage_options, max_nbytes
+            As for `bloscpy.open`. A frame that holds an array can only be read this way.
+
+        Returns
+        -------
+        Frame
+
+        Raises
+        ------
+        OSError, CorruptDataError, UnsupportedFormatError, SizeLimitError
+            As `bloscpy.open` does.
+
+        Examples
+        --------
+        >>> bloscpy.save("a.b2frame", np.arange(4, dtype="u1"), chunks=2)
+        >>> len(bloscpy.Frame.open("a.b2frame"))
+        2
+        """
+        return handle_over(cls, open_access(path, mode, storage_options), nthreads, max_nbytes)
 
     @classmethod
     def from_bytes(cls, buffer: Data, *, nthreads: int | None = None) -> Self:
-        """A frame in memory. It can be edited, and `buffer` stays as it is."""
+        """Open a frame that is in memory. It can be edited, and `buffer` stays as it is.
+
+        Parameters
+        ----------
+        buffer : bytes-like
+            A contiguous frame, as from `to_bytes`.
+        nthreads : int, optional
+            As for `compress`.
+
+        Returns
+        -------
+        Frame
+
+        Raises
+        ------
+        CorruptDataError, UnsupportedFormatError
+            If the bytes are not a frame that can be read.
+
+        Examples
+        --------
+        >>> len(bloscpy.Frame.from_bytes(bloscpy.Frame.create().to_bytes()))
+        0
+        """
         data = buffer if type(buffer) is bytes else bytes(as_bytes(buffer))
-        return cls._over(BufferReader(data), nthreads)
+        return handle_over(cls, BufferReader(data), nthreads)
+
+    @staticmethod
+    def _check_state(is_writable: bool, max_nbytes: int | None, state: FrameState) -> None:
+        if is_writable:
+            _check_not_array(state.metadata)
+        if max_nbytes is not None:
+            _grid.check_size(state, state.nbytes, max_nbytes)
 
     @property
     def nbytes(self) -> int:
@@ -99,78 +198,127 @@ class Frame(Handle):
 
     @property
     def typesize(self) -> int:
-        return self._access.state.metadata.header.typesize
+        """The size of an item: as given at creation, or else that of the first chunk's data."""
+        return self._access.peek(lambda state: state.metadata.header.typesize)
 
     @property
     def meta(self) -> Mapping[str, Any]:
         """The metalayers of the header."""
-        layers = self._access.state.metadata.meta
+        layers = self._access.peek(lambda state: state.metadata.meta)
         names = (name for name in layers if name != SETTINGS_LAYER)
         return MappingProxyType({name: unpack_value(layers[name]) for name in names})
 
     def __len__(self) -> int:
-        return self._access.state.count
+        return self._access.peek(lambda state: state.count)
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> bytes: ...
     @overload
     def __getitem__(self, index: slice) -> list[bytes]: ...
     def __getitem__(self, index: SupportsIndex | slice) -> bytes | list[bytes]:
-        def read(state: FrameState) -> list[bytes]:
-            numbers = _numbers(index, state.count)
-            return [read_chunk(state, number, self._nthreads) for number in numbers]
-
-        items = self._access.read(read)
+        items = self._access.read(self._contents, index)
         return items if isinstance(index, slice) else items[0]
 
+    def _contents(self, state: FrameState, index: SupportsIndex | slice) -> list[bytes]:
+        return list(read_chunks(state, _numbers(index, state.count), self._nthreads))
+
     def __iter__(self) -> Iterator[bytes]:
-        number, version = 0, None
-        while items := self[number : number + 1]:
-            version = version if number else self._access.state.version
-            self._check_same_commit(version)
+        return self._walk(lambda count: itertools.count())
+
+    def __reversed__(self) -> Iterator[bytes]:
+        return self._walk(lambda count: reversed(range(count)))
+
+    def _walk(self, numbers: Callable[[int], Iterable[int]]) -> Iterator[bytes]:
+        loop = LongRead(self._access, allows_own_edits=True)
+        for number in numbers(loop.read(lambda state: state.count)):
+            if not (items := loop.read(self._contents, slice(number, number + 1))):
+                return
             yield items[0]
-            number += 1
 
     def read(self, start: int = 0, stop: int | None = None) -> bytes:
-        """A slice of all chunks' contents joined. Only the blocks that it touches are decoded."""
+        """Read a slice of all chunks' contents joined. Only the blocks that it touches are decoded.
 
-        def read(state: FrameState) -> bytes:
-            if not state.chunksize:
-                state.chunk_ends()  # The chunks must bear out the size before it is allocated.
-            positions = range(state.nbytes)[start:stop]
-            content = _native.blank_bytes(len(positions))
-            out = np.frombuffer(content, np.uint8)
-            read_range_into(state, positions.start, out, self._nthreads)
-            return content
+        Parameters
+        ----------
+        start, stop : int
+            Positions in bytes, as in a slice.
 
-        return self._access.read(read)
+        Returns
+        -------
+        bytes
+
+        Raises
+        ------
+        CorruptDataError
+            If a chunk that it touches is damaged.
+
+        Examples
+        --------
+        >>> frame = bloscpy.Frame.create()
+        >>> frame.append(b"one"), frame.append(b"two")
+        (None, None)
+        >>> frame.read(2, 5)
+        b'etw'
+        """
+        return self._access.read(read_range, slice(start, stop), self._nthreads)
 
     def append(self, data: Data) -> None:
-        """Add a chunk at the end."""
-        self._edit(self._put, None, False, data)
+        """Add a chunk at the end.
+
+        Parameters
+        ----------
+        data : bytes-like or numpy.ndarray
+            Its content: not empty, and up to 2 GiB.
+
+        Raises
+        ------
+        ValueError
+            If its size does not suit `chunksize`, or its dtype a lossy filter.
+        io.UnsupportedOperation
+            If the handle is read-only.
+
+        Examples
+        --------
+        >>> frame = bloscpy.Frame.create()
+        >>> frame.append(np.arange(4, dtype="i2"))
+        >>> frame.nbytes
+        8
+        """
+        self._editor().edit_chunks(self._put, None, False, data)
 
     def insert(self, index: SupportsIndex, data: Data) -> None:
-        """Add a chunk before this one."""
-        self._edit(self._put, operator.index(index), False, data)
+        """Add a chunk before another, as `list.insert` does.
+
+        Parameters
+        ----------
+        index : int
+            The number that the new chunk gets.
+        data : bytes-like or numpy.ndarray
+            As for `append`.
+
+        Raises
+        ------
+        ValueError, io.UnsupportedOperation
+            As `append` does.
+
+        Examples
+        --------
+        >>> frame = bloscpy.Frame.create()
+        >>> frame.append(b"two")
+        >>> frame.insert(0, b"one")
+        >>> frame[:]
+        [b'one', b'two']
+        """
+        self._editor().edit_chunks(self._put, operator.index(index), False, data)
 
     def __setitem__(self, index: SupportsIndex, data: Data) -> None:
-        self._edit(self._put, operator.index(index), True, data)
+        self._editor().edit_chunks(self._put, operator.index(index), True, data)
 
     def __delitem__(self, index: SupportsIndex | slice) -> None:
-        def delete(draft: Draft) -> None:
-            _check_editable(draft)
-            numbers = _numbers(index, draft.count)
-            numbers = numbers[::-1] if numbers.step < 0 else numbers
-            if numbers and numbers.step == 1:
-                draft.splice(numbers.start, numbers.stop, array.array("q"))
-                return
-            for number in reversed(numbers):
-                draft.splice(number, number + 1, array.array("q"))
-
-        self._edit(delete)
+        self._editor().edit_chunks(_delete, index)
 
     def _put(self, draft: Draft, index: int | None, replaces: bool, data: Data) -> None:
-        _check_editable(draft)
+        _check_not_array(draft.metadata)
         count = draft.count
         if index is None:
             number = count
@@ -194,14 +342,21 @@ class Frame(Handle):
 
     def __repr__(self) -> str:
         try:
-            sizes = f": {len(self)} chunks, {self.nbytes} bytes"
+            sizes = self._access.peek(lambda state: f": {state.count} chunks, {state.nbytes} bytes")
         except (ValueError, BloscError):
             sizes = ""
         return f"<bloscpy.Frame {self._where()}{sizes}>"
 
-    def _check_state(self) -> None:
-        if isinstance(self._access, Editor):
-            _check_editable(self._access.state)
+
+def _delete(draft: Draft, index: SupportsIndex | slice) -> None:
+    _check_not_array(draft.metadata)
+    numbers = _numbers(index, draft.count)
+    numbers = numbers[::-1] if numbers.step < 0 else numbers
+    if numbers and numbers.step == 1:
+        draft.splice(numbers.start, numbers.stop, array.array("q"))
+        return
+    for number in reversed(numbers):
+        draft.splice(number, number + 1, array.array("q"))
 
 
 def _numbers(index: SupportsIndex | slice, count: int) -> range:
@@ -213,8 +368,8 @@ def _numbers(index: SupportsIndex | slice, count: int) -> range:
     return range(number % count, number % count + 1)
 
 
-def _check_editable(state: FrameState) -> None:
-    if is_array(state.metadata):
+def _check_not_array(metadata: Metadata) -> None:
+    if is_array(metadata):
         raise ValueError("this frame is an array; edit it through bloscpy.open")
 
 
@@ -230,7 +385,7 @@ def _check_size(draft: Draft, number: int, replaces: bool, nbytes: int) -> None:
             f"a chunk of {nbytes} bytes does not suit chunksize={chunksize}; "
             "only the last one may be shorter"
         )
-    if number == draft.count > 0 and draft.chunk_nbytes(number - 1) < chunksize:
+    if number == draft.count > 0 and draft.chunk_nbytes(number - 1) != chunksize:
         raise ValueError(
             f"the last chunk is shorter than chunksize={chunksize}, so nothing can follow it"
         )

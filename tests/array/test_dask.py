@@ -10,12 +10,14 @@ import numpy as np
 import pytest
 import xarray
 import zarr
+from dask.diagnostics import Profiler
 from distributed import Client, LocalCluster
 
 import bloscpy
 from bloscpy._grid.encoding import Encoder
 from bloscpy.array import _dask
 from bloscpy.zarr import BlockedArrayCodec, Blosc2Codec, replace_blosc
+from tests.support.samples import run_python
 from tests.support.zarr_stores import FIELD
 
 SHAPES = {"chunks": (64, 128), "blocks": (16, 64)}
@@ -85,12 +87,39 @@ def test_blocks_that_belie_the_array_are_refused():
     source = da.from_array(FIELD, SHAPES["chunks"])
     with pytest.raises(ValueError, match="gave shape"):
         bloscpy.pack(source.map_blocks(lambda block: block[1:], dtype="f4"), **SHAPES)
-    with pytest.raises(TypeError, match="Cannot cast"):
-        bloscpy.pack(source.map_blocks(lambda block: block.astype("f8"), dtype="f4"), **SHAPES)
+    wider = source.map_blocks(lambda block: block.astype("f8") / 3, dtype="f4")
+    assert np.array_equal(bloscpy.unpack(bloscpy.pack(wider, **SHAPES)), FIELD.astype("f8") / 3)
     with pytest.raises(TypeError, match="mask"):
         bloscpy.pack(da.ma.masked_less(source, 0), **SHAPES)
     with pytest.raises(ValueError, match="not known"):
         bloscpy.pack(source[source > 0])
+
+
+def test_the_active_scheduler_and_callbacks_are_used():
+    threads = set()
+
+    def note(block):
+        threads.add(threading.get_ident())
+        return block
+
+    source = da.from_array(FIELD, 100).map_blocks(note, meta=FIELD[:0, :0])
+    with dask.config.set(scheduler="synchronous"), Profiler() as profiler:
+        bloscpy.pack(source)
+    assert threads == {threading.get_ident()} and profiler.results
+
+
+def test_the_expression_back_end():
+    code = """
+import dask.array as da, numpy as np, bloscpy
+items = np.arange(60).reshape(6, 10)
+lazy = da.from_array(items, chunks=(4, 3))
+assert "expr" in type(lazy).__module__
+assert np.array_equal(bloscpy.unpack(bloscpy.pack(lazy + 1, chunks=(2, 5))), items + 1)
+array = bloscpy.create(None, items.shape, "i8")
+array[...] = lazy
+print(bloscpy.unpack(bloscpy.pack(lazy.sum())), array[...].sum())
+"""
+    assert run_python(code, DASK_ARRAY__QUERY_PLANNING="True") == "1770 1770"
 
 
 def test_shared_work_is_done_once():
@@ -120,13 +149,12 @@ def test_the_computation_stops_when_the_writing_fails(monkeypatch):
         computed.append(1)
         return block + 1
 
-    monkeypatch.setattr(_dask, "_in_order", lambda arrivals, _: (chunk for _, chunk in arrivals))
+    monkeypatch.setattr(
+        _dask._InOrder, "receive", lambda self, r: [self._pass_on(c) for _, c in _dask._take(r)]
+    )
     source = da.ones(60, chunks=1).map_blocks(step, meta=np.ones(0))
     with dask.config.set(scheduler="sync"), pytest.raises(OSError, match="full"):
         bloscpy.save(Full(), source, chunks=(1,))
-    for thread in threading.enumerate():
-        if thread.name == "bloscpy-dask":
-            thread.join(30)
     assert len(computed) < 60
 
 

@@ -130,7 +130,7 @@ class ArrayMachine(RuleBasedStateMachine):
     [("file", 30, 1024), ("file", 15, 2), ("sparse", 10, 3), ("memory", 10, 1024)],
 )
 def test_array_acts_as_numpy(kind, examples, cached_chunks):
-    with mock.patch("bloscpy._grid.editing._CACHE_CHUNKS", cached_chunks):
+    with mock.patch("bloscpy._grid.chunk_cache._CACHE_CHUNKS", cached_chunks):
         run_machine(type("Machine", (ArrayMachine,), {"kind": kind}), examples, 20)
 
 

@@ -202,3 +202,18 @@ def test_a_bar_is_drawn_only_on_a_terminal(cli, monkeypatch):
     assert not totals
     cli("compress a -f")
     assert totals == [5000]
+
+
+@pytest.mark.parametrize("is_array", [True, False])
+def test_verify_points_out_what_old_readers_misread_and_repack_mends_it(is_array, cli):
+    words = np.array(["alpha", "beta", "gamma"] * 200)
+    cparams = {"filters": [blosc2.Filter.SHUFFLE], "filters_meta": [4], "typesize": words.itemsize}
+    if is_array:  # As release 0.1 wrote text: a shuffle with a width of its own.
+        blosc2.asarray(words, urlpath="a", cparams=cparams)
+    else:
+        blosc2.SChunk(data=words.tobytes(), chunksize=words.nbytes, urlpath="a", cparams=cparams)
+    report = cli("verify a")
+    assert "wrong values" in report.err and b"not safe for every python-blosc2" in report.out
+    cli("repack a --force")
+    assert cli("verify a --strict").err == ""
+    assert bloscpy.load("a").tobytes() == words.tobytes()

@@ -57,24 +57,24 @@ def test_metadata_limits():
     frame, deep = Frame.create(), []
     deep.append(deep)
     for name, value, error in [
-        ("x" * 32, 1, ValueError),
-        ("a\0", 1, ValueError),
         (1, 1, TypeError),
         ("a", deep, ValueError),
         ("a", 2**64, ValueError),
         ("a", ["__tuple__"], ValueError),
         ("a", {(1,): 2}, TypeError),
-        ("a", np.array([None]), TypeError),
     ]:
         with pytest.raises(error):
             frame.attrs[name] = value
-    frame.attrs.update({str(number): number for number in range(16)})
-    with pytest.raises(ValueError, match="16 attributes"):
-        frame.attrs["more"] = 1
     with pytest.raises(KeyError):
         del frame.attrs["more"]
-    for meta in ({"b2nd": 1}, dict.fromkeys("abcdefghijklmnop"), {"a": bytes(9 << 20)}):
-        with pytest.raises(ValueError, match=r"reserved|at most|limit"):
+    for meta in (
+        {"x" * 32: 1},
+        {"a\0": 1},
+        {"b2nd": 1},
+        dict.fromkeys("abcdefghijklmnop"),
+        {"a": bytes(9 << 20)},
+    ):
+        with pytest.raises(ValueError, match=r"no NUL|reserved|at most|limit"):
             Frame.create(meta=meta)
     assert Frame.create(meta={"a": (1, "b")}).meta == {"a": (1, "b")}
 
@@ -112,7 +112,7 @@ def test_settings_last_when_reopened(path):
     theirs.vlmeta["edited"] = True
     with bloscpy.open(path, "r+") as array:
         array.append(values)
-        settings = array._access.state.stored_settings.settings
+        settings = array._access.peek(lambda draft: draft.stored_settings).settings
         assert (settings.codec, settings.filters, settings.checksum) == ("auto", None, True)
 
 

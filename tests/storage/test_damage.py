@@ -278,6 +278,17 @@ def test_huge_claims_are_lazy_or_refused(tmp_path, monkeypatch):
 def test_hostile_attributes(packed, message):
     frame = bloscpy.Frame.create()
     chunk = bloscpy.compress(packed, codec="lz4")
-    frame._edit(lambda draft: draft.describe(draft.metadata._replace(attrs={"a": chunk})))
+    frame._editor().edit_attrs(lambda attrs: {"a": chunk})
     with pytest.raises(BloscError, match=f"attribute 'a': .*{message}"):
         bloscpy.Frame.from_bytes(frame.to_bytes()).attrs["a"]
+
+
+@pytest.mark.parametrize("settings", [{}, {"clevel": 0}, {"codec": "lz4", "filters": []}], ids=str)
+def test_content_that_looks_like_a_checksum_table_is_just_content(settings):
+    magic, noise = b"crc\xb232c\x01", np.random.default_rng(0).bytes(4000)
+    for shift in range(24):
+        item = bytes(range(1, shift + 1)) + magic * 3
+        for data in (np.full(100, item), item * 300, item + noise):
+            for format in ("blosc1", "blosc2"):
+                chunk = bloscpy.compress(data, format=format, **settings)
+                assert bloscpy.decompress(chunk) == bytes(data)

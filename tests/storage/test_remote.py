@@ -2,65 +2,40 @@
 
 import io
 import pickle
-import re
-import threading
+import tarfile
+import traceback
 import zipfile
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import bloscpy
 from tests.support.frames import assert_same, sample
+from tests.support.servers import TOKEN, serving
 
 fsspec = pytest.importorskip("fsspec")
 ARRAY = sample((64, 256, 128), "i4")
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        server, path = self.server, self.server.folder / self.path.lstrip("/")
-        if not path.is_file():
-            self.send_error(404)
-            return
-        body = whole = path.read_bytes()
-        bounds = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
-        if bounds and server.behaviour != "ignores Range":
-            start = int(bounds[1])
-            body = whole[start : int(bounds[2]) + 1]
-            self.send_response(206 if body else 416)
-            self.send_header("Content-Range", f"bytes {start}-{start + len(body) - 1}/{len(whole)}")
-        else:
-            self.send_response(500 if server.behaviour == "fails" else 200)
-        if server.behaviour != "cuts silently":
-            self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        server.replies.append(len(body))
-        self.wfile.write(body[: len(body) // 2] if server.behaviour.startswith("cuts") else body)
-
-    def log_message(self, *arguments):
-        pass
+SMALL = ARRAY[:6]
 
 
 @pytest.fixture(scope="module")
 def running_server(tmp_path_factory):
     pytest.importorskip("aiohttp")
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.folder, server.url = (
-            tmp_path_factory.mktemp("www"),
-            f"http://127.0.0.1:{server.server_port}",
-        )
-        bloscpy.save(
-            server.folder / "a", ARRAY, (16, 128, 128), (4, 32, 128), codec="lz4", attrs={"a": 1}
-        )
-        threading.Thread(target=server.serve_forever, args=(0.02,)).start()
+    with serving(tmp_path_factory.mktemp("www")) as server:
+        shapes = (16, 128, 128), (4, 32, 128)
+        bloscpy.save(server.folder / "a", ARRAY, *shapes, codec="lz4", attrs={"a": 1})
+        for name, chunks in (("small", (2, 99, 99)), ("sparse", (1, 64, 128))):
+            path, sparse = server.folder / f"{name}-array", name == "sparse"
+            with bloscpy.create(path, SMALL.shape, "i4", 0, chunks, sparse=sparse) as array:
+                array[...] = SMALL
         yield server
-        server.shutdown()
 
 
 @pytest.fixture
-def server(running_server):
-    running_server.behaviour, running_server.replies = "", []
+def server(running_server, monkeypatch):
+    monkeypatch.setattr("bloscpy._storage.io.clients.RETRY_PAUSES", (0, 0, 0))
+    running_server.reset()
     return running_server
 
 
@@ -129,7 +104,7 @@ def test_missing_cut_and_foreign_files(server):
     with pytest.raises(ValueError, match="only local files"):
         bloscpy.open(f"{server.url}/a", "r+")
     with pytest.raises(ValueError, match="only local files"):
-        bloscpy.save(f"{server.url}/a", ARRAY)
+        bloscpy.create(f"{server.url}/a", 1, "u1")
 
 
 def test_sparse_and_plain_frames(server):
@@ -174,3 +149,105 @@ def test_other_filesystems_and_file_objects(tmp_path):
         assert (file.closed, file.tell()) == (False, 0)
     with (tmp_path / "a").open() as text, pytest.raises(TypeError, match="binary"):
         bloscpy.open(text)
+
+
+@pytest.mark.parametrize("name", ["small-array", "sparse-array"])
+@pytest.mark.parametrize(
+    "habit",
+    [
+        *("sends little", "rounds ranges", "offers gzip", "stores gzip", "ignores Range"),
+        *("forbids", "lists", "wants a query", "mirrors"),
+    ],
+)
+def test_the_habits_of_servers(habit, name, server):
+    server.behaviour = habit
+    with bloscpy.open(f"{server.url}/{name}?{TOKEN}") as array:
+        assert_same(array[3, 100:110], SMALL[3, 100:110])
+        assert_same(array[...], SMALL)
+
+
+def test_the_wrong_range_is_an_error(server):
+    array = bloscpy.open(f"{server.url}/a")
+    server.behaviour = "sends the wrong range"
+    with pytest.raises(OSError, match="another range"):
+        array[0]
+
+
+def test_a_stream_that_cannot_seek_is_read_whole(server):
+    server.behaviour = "streams"
+    with fsspec.open(f"{server.url}/small-array") as file:
+        assert_same(bloscpy.load(file), SMALL)
+
+
+def test_passing_failures_are_tried_again_and_others_are_not(server):
+    array = bloscpy.open(f"{server.url}/a")
+    server.failures = [503, 0, 429]
+    assert_same(array[0, 0], ARRAY[0, 0])
+    for failures, left in (([500] * 9, 5), ([400] * 9, 8)):
+        server.failures = failures
+        with pytest.raises(OSError, match=f"status {failures[0]}"):
+            array[0, 0]
+        assert len(server.failures) == left
+
+
+def test_the_files_of_a_sparse_frame_are_fetched_together(server):
+    url, server.behaviour = f"{server.url}/sparse-array", "is slow"
+    for read in (
+        bloscpy.load,
+        lambda url: bloscpy.Frame.open(url)[:],
+        lambda url: bloscpy.Frame.open(url).read(9),
+    ):
+        server.most_active = 0
+        read(url)
+        assert server.most_active > 1
+
+
+def test_a_replaced_file_is_not_mixed_with_the_old_one(server):
+    bloscpy.save(server.folder / "changing", SMALL, (1, 256, 128))
+    array = bloscpy.open(f"{server.url}/changing")
+    bloscpy.save(server.folder / "changing", SMALL[::-1] + 1, (2, 256, 128))
+    assert_same(array[...], SMALL[::-1] + 1)
+
+
+def test_threads_share_a_member_of_an_archive(server, tmp_path):
+    with tarfile.open(tmp_path / "a.tar", "w") as archive:
+        archive.add(server.folder / "a", "a")
+    array = bloscpy.open(f"tar://a::{tmp_path}/a.tar")
+    with ThreadPoolExecutor(8) as pool:
+        assert_same(np.stack(list(pool.map(array.__getitem__, range(64)))), ARRAY)
+
+
+@pytest.mark.parametrize("chain", ["", "simplecache::", "zip://member::"])
+@pytest.mark.parametrize("where", ["user", "query", "header"])
+def test_no_credential_is_shown(where, chain, server, cli):
+    user = "name:PASS%40SECRET@" * (where == "user")
+    headers = {"Authorization": "Bearer HEADER-SECRET"} if where == "header" else {}
+    options = {"http": {"headers": headers}} if chain else {"headers": headers}
+
+    def url(name):
+        query = f"?{TOKEN}" * (where == "query")
+        return f"{chain}{server.url.replace('//', '//' + user)}/{name}{query}"
+
+    (server.folder / "junk").write_bytes(b"junk")
+    shown = []
+    for name, failures in (("missing", []), ("junk", []), ("a", [503] * 99), ("a", [401] * 99)):
+        server.failures = failures
+        with pytest.raises(Exception) as caught:
+            bloscpy.load(url(name), storage_options=options)
+        error = caught.value
+        shown += repr(error), *traceback.format_exception(type(error), error, None)
+    server.reset()
+    with pytest.raises(ValueError, match="only local") as caught:
+        bloscpy.open(url("a"), "r+")
+    shown.append(str(caught.value))
+    if not chain:
+        with bloscpy.open(url("a"), storage_options=options) as array:
+            shown += repr(array), str(array.__dask_tokenize__())
+        with pytest.raises(ValueError, match="closed") as caught:
+            array[0]
+        shown.append(str(caught.value))
+        shown += map(
+            str, [cli("info", url("a")), cli("verify", url("a")), cli("info", url("x"), code=1)]
+        )
+    assert "127.0.0.1" in "".join(shown)
+    assert "SECRET" not in "".join(shown)

@@ -1,5 +1,14 @@
 """The bytes of a frame: header, index, trailer, seal, metadata values and stored settings."""
 
+from bloscpy._storage.format.attributes import (
+    Attrs,
+    attr_names,
+    has_attr,
+    pack_attrs,
+    packed_values,
+    unpack_attr,
+    with_attrs,
+)
 from bloscpy._storage.format.batches import Batch, batches_of
 from bloscpy._storage.format.dtypes import (
     MAX_TEXT_LENGTH,
@@ -9,7 +18,13 @@ from bloscpy._storage.format.dtypes import (
     dtype_to_text,
     fits_numpy,
 )
-from bloscpy._storage.format.error_context import about_chunk, add_context
+from bloscpy._storage.format.error_context import about_chunk, add_context, name_file
+from bloscpy._storage.format.foreign_objects import (
+    QUERY_ATTRS,
+    RESERVED_OBJECT_LAYERS,
+    check_chunks_may_change,
+    check_holds_plain_items,
+)
 from bloscpy._storage.format.framing import (
     ARRAY_LAYERS,
     FINGERPRINT_LENGTH,
@@ -19,7 +34,6 @@ from bloscpy._storage.format.framing import (
     MAX_LAYERS,
     MAX_TAIL_LENGTH,
     NANS,
-    OTHER_OBJECT_LAYERS,
     SPARSE_INDEX_FILE,
     TRAILER_END_LENGTH,
     UNINITIALISED,
@@ -45,25 +59,30 @@ from bloscpy._storage.format.index_entries import (
     special_entry,
     spelled_out,
 )
-from bloscpy._storage.format.sealing import Seal, check_seal
-from bloscpy._storage.format.sniffing import describe_non_frame
+from bloscpy._storage.format.sealing import SUPERSEDED, Seal, check_seal, close_tail
+from bloscpy._storage.format.sniffing import non_frame_error
 from bloscpy._storage.format.stored_settings import (
     SETTINGS_LAYER,
     StoredSettings,
+    UnusableSettingsError,
     check_frame_settings,
     header_for,
+    header_trouble,
     read_stored_settings,
     settings_layer,
+    shapes_left_open,
     stored_fill,
 )
-from bloscpy._storage.format.tails import common_size, head_and_tail, open_tail, with_sizes
-from bloscpy._storage.format.values import (
-    pack_attrs,
-    pack_value,
-    unpack_attr,
-    unpack_value,
-    with_attr,
+from bloscpy._storage.format.tails import (
+    common_size,
+    generation_for,
+    head_and_tail,
+    length_period,
+    pack_index,
+    tail_length,
+    with_sizes,
 )
+from bloscpy._storage.format.values import pack_value, unpack_value
 
 __all__ = [
     "ARRAY_LAYERS",
@@ -76,54 +95,70 @@ __all__ = [
     "MAX_TAIL_LENGTH",
     "MAX_TEXT_LENGTH",
     "NANS",
-    "OTHER_OBJECT_LAYERS",
+    "QUERY_ATTRS",
+    "RESERVED_OBJECT_LAYERS",
     "SETTINGS_LAYER",
     "SPARSE_INDEX_FILE",
+    "SUPERSEDED",
     "TRAILER_END_LENGTH",
     "UNINITIALISED",
     "VARIABLE_BLOCKS",
     "VARIABLE_CHUNKS_FLAGS",
     "ZEROS",
+    "Attrs",
     "Batch",
     "FrameHeader",
     "Integers",
     "Metadata",
     "Seal",
     "StoredSettings",
+    "UnusableSettingsError",
     "about_chunk",
     "add_context",
+    "attr_names",
     "batches_of",
     "check_chunk_count",
+    "check_chunks_may_change",
     "check_frame_settings",
+    "check_holds_plain_items",
     "check_layer_name",
     "check_seal",
     "check_stored_shape",
+    "close_tail",
     "common_size",
-    "describe_non_frame",
     "dtype_from_descr",
     "dtype_from_text",
     "dtype_to_text",
     "fits_numpy",
+    "generation_for",
+    "has_attr",
     "head_and_tail",
     "header_for",
     "header_length",
+    "header_trouble",
     "is_array",
-    "open_tail",
+    "length_period",
+    "name_file",
+    "non_frame_error",
     "pack_attrs",
     "pack_header",
+    "pack_index",
     "pack_value",
+    "packed_values",
     "parse_attrs",
     "parse_header",
     "parse_meta",
     "read_stored_settings",
     "settings_layer",
+    "shapes_left_open",
     "special_chunk",
     "special_entry",
     "spelled_out",
     "stored_fill",
+    "tail_length",
     "trailer_length",
     "unpack_attr",
     "unpack_value",
-    "with_attr",
+    "with_attrs",
     "with_sizes",
 ]

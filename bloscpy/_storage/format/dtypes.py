@@ -12,6 +12,8 @@ from bloscpy.errors import CorruptDataError, UnsupportedFormatError
 
 MAX_TEXT_LENGTH = 1 << 20
 _MAX_DIMS = MAX_DIMS if int(np.__version__.split(".")[0]) >= 2 else 32
+_RECORD = "(numpy.record, "
+"""How NumPy begins the dtype of a record array."""
 _INVALID = (TypeError, ValueError, SyntaxError, LookupError, OverflowError, RecursionError, Warning)
 
 
@@ -46,15 +48,16 @@ def _literal(dtype: np.dtype[Any]) -> object:
     }
 
 
-def dtype_from_text(text: str) -> np.dtype[Any]:
+def dtype_from_text(text: str, may_have_shape: bool = False) -> np.dtype[Any]:
     if len(text) > MAX_TEXT_LENGTH:
         raise CorruptDataError(f"the dtype has {len(text)} characters; the limit is {1 << 20}")
     try:
-        if not text.startswith(("[", "{")):
+        if not text.startswith(("[", "{", "('", "([", "({", _RECORD)):
             return _checked(np.dtype(text))
         import ast
 
-        return _checked(np.dtype(ast.literal_eval(text)))
+        literal = text[len(_RECORD) : -1] if text.startswith(_RECORD) else text
+        return _checked(np.dtype(ast.literal_eval(literal)), may_have_shape)
     except (*_INVALID, MemoryError):
         if text.isidentifier():
             raise UnsupportedFormatError(
@@ -73,10 +76,11 @@ def dtype_from_descr(descr: Any) -> np.dtype[Any]:
         raise CorruptDataError("the stored dtype is invalid") from None
 
 
-def _checked(dtype: np.dtype[Any]) -> np.dtype[Any]:
+def _checked(dtype: np.dtype[Any], may_have_shape: bool = False) -> np.dtype[Any]:
     if dtype.hasobject:
         raise UnsupportedFormatError("the stored dtype holds Python objects, which are never read")
-    if dtype.subdtype or dtype.itemsize < 0 or (dtype.kind in "SU" and not dtype.itemsize):
+    is_empty_text = dtype.base.kind in "SU" and not dtype.base.itemsize
+    if (dtype.subdtype and not may_have_shape) or dtype.itemsize < 0 or is_empty_text:
         raise ValueError("no array has this dtype")
     return dtype
 

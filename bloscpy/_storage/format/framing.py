@@ -11,16 +11,6 @@ SPARSE_INDEX_FILE = "chunks.b2frame"
 ARRAY_LAYERS = ("b2nd", "bloscpy.nd")
 """The metalayers that make a frame an array; ours is for more dimensions than b2nd allows."""
 
-OTHER_OBJECT_LAYERS = (
-    "b2o",
-    "batcharray",
-    "caterva",
-    "LazyArray",
-    "listarray",
-    "proxy-source",
-    "vlarray",
-)
-
 MAX_LAYERS = 16
 MAX_NAME_LENGTH = 31
 MAX_HEADER_LENGTH = 16 << 20
@@ -90,6 +80,8 @@ def parse_header(head: bytes) -> FrameHeader:
     if len(head) < _FIELDS.size:
         raise CorruptDataError(f"the frame is cut: it ends after {len(head)} bytes, in its header")
     header = FrameHeader._make(_FIELDS.unpack_from(head))
+    if not header.nbytes:  # C-Blosc2 forgets to reset this when it deletes the last chunk.
+        header = header._replace(cbytes=0)
     version = header.flags & 0x0F
     if version > 3 or header.flags & 0x30 != 0x10 or header.is_sparse > 1:
         raise UnsupportedFormatError(
@@ -146,10 +138,14 @@ def pack_trailer(attrs: Mapping[str, bytes]) -> bytes:
     return start + _MARKED_SIZE.pack(0xCE, len(start) + TRAILER_END_LENGTH) + b"\xd8"
 
 
+def fits_as_layer_name(name: str) -> bool:
+    return "\0" not in name and 0 < len(name.encode()) <= MAX_NAME_LENGTH
+
+
 def check_layer_name(name: object) -> str:
     if not isinstance(name, str):
         raise TypeError(f"a metadata name must be a string, not {type(name).__name__}")
-    if "\0" in name or not 0 < len(name.encode()) <= MAX_NAME_LENGTH:
+    if not fits_as_layer_name(name):
         raise ValueError(
             f"a metadata name has 1 to {MAX_NAME_LENGTH} bytes in UTF-8 and no NUL, unlike {name!r}"
         )

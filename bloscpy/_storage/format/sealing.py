@@ -15,6 +15,10 @@ _FIELDS = struct.Struct(">3sHII")
 _UNSEALED = bytes(FINGERPRINT_LENGTH)
 _THREAD_COUNTS = slice(0x3F, 0x44)
 _NO_THREADS = b"\0\0\xd1\0\0"
+_MAX_DEAD_KIB = 0xFFFFFFFF
+
+SUPERSEDED = _MAX_DEAD_KIB * 1024
+"""As `dead_bytes`: the writer has put a new file in this one's place."""
 
 
 class Seal(NamedTuple):
@@ -26,7 +30,7 @@ class Seal(NamedTuple):
 
 def close_tail(head: bytes, open_tail: bytes, seal: Seal) -> bytes:
     """Add the fingerprint to an index and a trailer."""
-    dead_kib = min(-(-seal.dead_bytes // 1024), 0xFFFFFFFF)
+    dead_kib = min(-(-seal.dead_bytes // 1024), _MAX_DEAD_KIB)
     tail = open_tail + _FIELDS.pack(_MARKER, seal.generation & 0xFFFF, dead_kib, crc32c(head))
     return tail + crc32c(tail).to_bytes(4)
 

@@ -1,15 +1,17 @@
 """What to say about bytes that are not a frame."""
 
+import re
+
 from bloscpy import _native
 from bloscpy._storage.format.framing import MAGIC
-from bloscpy.errors import BloscError
+from bloscpy.errors import BloscError, CorruptDataError, UnsupportedFormatError
 
 _SIGNATURES = {
     b"\x93NUMPY": "a .npy file; use numpy.load",
     b"\x89HDF": "an HDF5 file; use h5py",
     b"CDF\x01": "a netCDF file",
     b"CDF\x02": "a netCDF file",
-    b"PK\x03\x04": "a zip archive, such as .npz or .b2z",
+    b"PK\x03\x04": "a zip archive, such as .npz",
     b"PAR1": "a Parquet file",
     b"blpk": "a Bloscpack file",
     b"\x1f\x8b": "a gzip file",
@@ -20,12 +22,26 @@ _SIGNATURES = {
 }
 
 
-def describe_non_frame(start: bytes) -> str:
+_ZIPPED_STORE = re.compile(rb"PK\x03\x04.{26}[^\0]{0,1024}?\.b2(nd|e|f|b)", re.DOTALL)
+"""A zip archive whose first member is a frame."""
+
+
+class _ZippedStoreError(UnsupportedFormatError, CorruptDataError):
+    """Not a frame, but a sound file of another kind."""
+
+
+def non_frame_error(start: bytes) -> BloscError:
     if not start:
-        return "not a Blosc2 frame: it is empty"
+        return CorruptDataError("not a Blosc2 frame: it is empty")
     if MAGIC.startswith(start):
-        return f"the frame is cut: it ends after {len(start)} bytes, in its header"
-    return f"not a Blosc2 frame: it {_likeness(start)}"
+        return CorruptDataError(
+            f"the frame is cut: it ends after {len(start)} bytes, in its header"
+        )
+    if _ZIPPED_STORE.match(start):
+        return _ZippedStoreError(
+            "not a Blosc2 frame: it seems to be a python-blosc2 store or table (.b2z)"
+        )
+    return CorruptDataError(f"not a Blosc2 frame: it {_likeness(start)}")
 
 
 def _likeness(start: bytes) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,10 @@ SETTINGS_LAYER = "bloscpy"
 
 _SPLIT_MODES = {True: 0, False: 1, None: 2}
 _OTHER_CODEC = 6
+_MAX_SIGNED_BYTE = 127
+# Places in the header's pipeline.
+_FILTER_IDS, _CODEC_ID, _FILTER_METAS = slice(1, 7), 7, slice(9, 15)
+_SHAPES = ("chunks", "blocks")
 
 
 class StoredSettings(NamedTuple):
@@ -24,6 +28,21 @@ class StoredSettings(NamedTuple):
     """What every chunk but the last must hold."""
     fill: bytes | None = None
     """An array's fill value, unless it is zeros."""
+    open_shapes: tuple[str, ...] = ()
+    """Which of an array's "chunks" and "blocks" were left to us, and may be chosen anew."""
+
+
+class UnusableSettingsError(UnsupportedFormatError, ValueError):
+    """Another program chose settings that we cannot write with."""
+
+    @classmethod
+    def because(cls, reason: Exception) -> Self:
+        return cls(f"its settings cannot be used for writing: {reason}")
+
+
+def shapes_left_open(chunks: object, blocks: object) -> tuple[str, ...]:
+    """For `open_shapes`, from the user's arguments."""
+    return () if chunks is not None else _SHAPES if blocks is None else ("chunks",)
 
 
 def check_frame_settings(keywords: Mapping[str, object]) -> Settings:
@@ -49,9 +68,11 @@ def header_for(settings: Settings, items: np.dtype[Any] | int) -> FrameHeader:
 def settings_layer(stored_settings: StoredSettings) -> Mapping[str, bytes]:
     """Our metalayer, unless the header says it all."""
     settings = stored_settings.settings
-    fields: dict[str, object] = {}
+    fields: dict[str, Any] = {}
     if settings.codec == "auto":
         fields["auto"] = ["codec", "filters"] if settings.filters is None else ["codec"]
+    if stored_settings.open_shapes:
+        fields["auto"] = [*fields.get("auto", ()), *stored_settings.open_shapes]
     if settings.filters and settings.filters != _settings.header_filters(settings):
         fields["filters"] = _settings.to_json(settings)["filters"]
     if not settings.checksum:
@@ -93,8 +114,10 @@ def read_stored_settings(metadata: Metadata) -> StoredSettings:
     header, fields = metadata.header, _stored_fields(metadata)
     automatic = fields.get("auto", [])
     codec_id = header.codec_flags & 0x0F
-    codec = _registry.name_of(header.pipeline[7] if codec_id == _OTHER_CODEC else codec_id)
-    filters = _settings.filters_from_slots(header.pipeline[1:7], header.pipeline[9:15])
+    codec = _registry.name_of(header.pipeline[_CODEC_ID] if codec_id == _OTHER_CODEC else codec_id)
+    filters = _settings.filters_from_slots(
+        header.pipeline[_FILTER_IDS], header.pipeline[_FILTER_METAS]
+    )
     filters = ["bytedelta" if entry == "old_bytedelta" else entry for entry in filters]
     try:
         settings = check_frame_settings(
@@ -107,5 +130,18 @@ def read_stored_settings(metadata: Metadata) -> StoredSettings:
             }
         )
     except (TypeError, ValueError) as error:
-        raise UnsupportedFormatError(f"its settings cannot be used for writing: {error}") from None
-    return StoredSettings(settings, fields.get("chunksize"), stored_fill(metadata))
+        raise UnusableSettingsError.because(error) from None
+    open_shapes = tuple(name for name in _SHAPES if name in automatic)
+    return StoredSettings(settings, fields.get("chunksize"), stored_fill(metadata), open_shapes)
+
+
+def header_trouble(header: FrameHeader) -> str | None:
+    """Release 0.1 could list filters that keep python-blosc2 from opening the frame."""
+    if max(header.pipeline[_FILTER_METAS]) > _MAX_SIGNED_BYTE:
+        return "the newest python-blosc2 cannot open it (a filter parameter above 127)"
+    filters = _settings.filters_from_slots(
+        header.pipeline[_FILTER_IDS], header.pipeline[_FILTER_METAS]
+    )
+    if any(entry[0] == "int_trunc" for entry in filters):
+        return "python-blosc2 2.3 crashes on opening it (int_trunc)"
+    return None

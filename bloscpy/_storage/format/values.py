@@ -7,21 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from bloscpy import _arguments, _native, _settings
-from bloscpy._storage.format import dtypes, framing
-from bloscpy._storage.format.error_context import add_context
-from bloscpy.errors import BloscError, CorruptDataError, SizeLimitError
+from bloscpy import _arguments
+from bloscpy._storage.format import dtypes
+from bloscpy._storage.format.times import Time, time_as_map, time_from_map
+from bloscpy.errors import BloscError, CorruptDataError
 
 MAX_DEPTH = 64
-MAX_ATTR_NBYTES = 64 << 20
 
 _TUPLE = "__tuple__"
 _COMPLEX, _SET, _ARRAY = 44, 45, 46
 _TWO_DOUBLES = struct.Struct(">dd")
-_ATTR_SETTINGS = _settings.Settings(codec="lz4", filters=())
 
 
-def pack_value(value: object, depth: int = 0) -> bytes:
+def pack_value(value: object) -> bytes:
+    """Refuses what would not read back."""
+    packed = _pack(value, 0)
+    try:
+        _unpack(packed, 0)
+    except (ValueError, BloscError) as error:
+        raise ValueError(f"metadata cannot hold this value: {error}") from None
+    return packed
+
+
+def _pack(value: object, depth: int) -> bytes:
     import msgpack
 
     packed: bytes = msgpack.packb(_plain(value, depth))
@@ -30,19 +38,25 @@ def pack_value(value: object, depth: int = 0) -> bytes:
 
 def _plain(value: Any, depth: int) -> object:
     """The value in the types that MessagePack has."""
-    from msgpack import ExtType
+    from msgpack import ExtType, Timestamp
 
     if depth > MAX_DEPTH:
         raise ValueError(f"metadata may be nested {MAX_DEPTH} deep at most")
     if isinstance(value, np.generic):
         is_simple = value.dtype.kind in "biufcSU" and not isinstance(value.item(), np.generic)
-        value = value.item() if is_simple else np.asarray(value)
+        if not is_simple:
+            return ExtType(_ARRAY, _pack(_array_fields(np.asarray(value)) | {"scalar": True}, 0))
+        value = value.item()
     if isinstance(value, int) and not -(1 << 63) <= value < 1 << 64:
         raise ValueError("an integer in metadata must fit in 64 bits")
-    if value is None or isinstance(value, int | float | str | bytes | bytearray | ExtType):
+    if value is None or isinstance(
+        value, int | float | str | bytes | bytearray | ExtType | Timestamp
+    ):
         return value
     depth += 1
     if isinstance(value, Mapping):
+        if time_from_map(value) is not None:
+            raise ValueError(f"the mapping {value!r} would be read back as a time")
         return {_key(key): _plain(item, depth) for key, item in value.items()}
     if isinstance(value, list) and _is_marked(value):
         raise ValueError(f"a list that begins with {_TUPLE!r} would be read back as a tuple")
@@ -53,11 +67,13 @@ def _plain(value: Any, depth: int) -> object:
     if isinstance(value, set | frozenset):
         if any(isinstance(item, frozenset) for item in value):
             raise TypeError("a set in metadata cannot hold sets")
-        return ExtType(
-            _SET, pack_value(sorted(value, key=lambda item: pack_value(item, depth)), depth - 1)
-        )
+        return ExtType(_SET, _pack(sorted(value, key=lambda item: _pack(item, depth)), depth - 1))
     if isinstance(value, np.ndarray):
-        return ExtType(_ARRAY, pack_value(_array_fields(value)))
+        return ExtType(
+            _ARRAY, _pack(_array_fields(value), depth - 1 if value.dtype.hasobject else 0)
+        )
+    if isinstance(value, Time):
+        return time_as_map(value)
     raise TypeError(f"metadata cannot hold a value of type {type(value).__name__}")
 
 
@@ -69,8 +85,12 @@ def _key(key: object) -> object:
 
 
 def _array_fields(array: np.ndarray[Any, Any]) -> dict[str, object]:
-    _arguments.check_array(array)
+    _arguments.check_unmasked(array)
     dtype = array.dtype
+    if dtype.hasobject and dtype.names is None:
+        is_text = dtype.kind == "T" and not hasattr(dtype, "na_object")
+        return {"values": array.ravel().tolist(), "shape": list(array.shape), "strings": is_text}
+    _arguments.check_dtype(dtype)
     spelling = dtype.str if dtype.names is None else dtype.descr
     if dtypes.dtype_from_descr(spelling) != dtype:
         raise TypeError(f"metadata cannot hold an array of dtype {dtype}")
@@ -110,6 +130,8 @@ def _restore(value: Any, depth: int) -> Any:
     if depth > MAX_DEPTH:
         raise _too_deep()
     if isinstance(value, dict):
+        if (time := time_from_map(value)) is not None:
+            return time
         return {key: _restore(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list):
         items = [_restore(item, depth + 1) for item in value[_is_marked(value) :]]
@@ -125,57 +147,31 @@ def _restore(value: Any, depth: int) -> Any:
                 raise ValueError("a set must hold a list")
             return set(_unpack(data, depth))
         if code == _ARRAY:
-            return _restore_array(data)
+            return _restore_array(data, depth)
     except (ValueError, TypeError, LookupError, AttributeError, struct.error) as error:
         raise CorruptDataError(f"an extension value of type {code} is invalid: {error}") from None
     return value
 
 
-def _restore_array(data: bytes) -> Any:
+def _restore_array(data: bytes, depth: int) -> Any:
     import msgpack
 
-    fields = msgpack.unpackb(data, list_hook=lambda v: tuple(v[1:]) if _is_marked(v) else v)
-    if "values" in fields:  # An array of objects stays as it was stored.
-        return msgpack.ExtType(_ARRAY, data)
-    (spelling,) = fields["dtype"].values()
+    fields = msgpack.unpackb(data, strict_map_key=False)
+    if "values" in fields:
+        return _array_of_objects(_restore(fields, depth))
+    (spelling,) = _restore(fields["dtype"], 0).values()
     dtype = dtypes.dtype_from_descr(spelling)
-    shape = dtypes.check_stored_shape(fields["shape"], dtype)
+    shape = dtypes.check_stored_shape(_restore(fields["shape"], 0), dtype)
     if math.prod(shape) * dtype.itemsize != len(fields["data"]):
         raise ValueError("an array's shape does not suit its data")
-    return np.ndarray(shape, dtype, bytearray(fields["data"]))
+    array = np.ndarray(shape, dtype, bytearray(fields["data"]))
+    return array[()] if fields.get("scalar") else array
 
 
-def with_attr(attrs: Mapping[str, bytes], name: str, value: object) -> dict[str, bytes]:
-    if framing.check_layer_name(name) not in attrs and len(attrs) >= framing.MAX_LAYERS:
-        raise ValueError(
-            f"a frame holds {framing.MAX_LAYERS} attributes at most; put more in one, as a dict"
-        )
-    packed = pack_value(value)
-    if len(packed) > MAX_ATTR_NBYTES:
-        raise SizeLimitError(
-            f"{len(packed)} bytes exceed the limit of {MAX_ATTR_NBYTES} for one attribute"
-        )
-    settings = _settings.for_engine(_ATTR_SETTINGS, 1, _native.NO_SPECIALS)
-    return {**attrs, name: _native.compress(settings, packed, 1)}
-
-
-def pack_attrs(values: Mapping[str, object] | None) -> dict[str, bytes]:
-    if values is not None and not isinstance(values, Mapping):
-        raise TypeError(f"attrs must be a mapping, not {type(values).__name__}")
-    attrs: dict[str, bytes] = {}
-    for name, value in (values or {}).items():
-        attrs = with_attr(attrs, name, value)
-    return attrs
-
-
-def unpack_attr(attrs: Mapping[str, bytes], name: str) -> Any:
-    try:
-        nbytes = _native.inspect_chunk(attrs[name]).nbytes
-        if nbytes > MAX_ATTR_NBYTES:
-            raise SizeLimitError(f"it claims {nbytes} bytes; the limit is {MAX_ATTR_NBYTES}")
-        packed = _native.blank_bytes(nbytes)
-        _native.decompress(attrs[name], 0, nbytes, packed, 1)
-        return unpack_value(packed)
-    except BloscError as error:
-        add_context(error, f"attribute {name!r}")
-        raise
+def _array_of_objects(fields: dict[str, Any]) -> Any:
+    """The objects are metadata values like any other."""
+    items = fields["values"]
+    array = np.fromiter(items, object, len(items))
+    array = array.reshape(dtypes.check_stored_shape(fields["shape"], array.dtype))
+    has_string_dtype = hasattr(np.dtypes, "StringDType")
+    return array.astype("T") if fields.get("strings") and has_string_dtype else array

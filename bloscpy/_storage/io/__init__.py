@@ -1,25 +1,29 @@
 """Bytes from and to files, buffers and URLs. Every call to the operating system is here."""
 
+from bloscpy._storage.io.credentials import Options, Url
+from bloscpy._storage.io.directories import ChunkDirectory, is_directory
 from bloscpy._storage.io.disk import (
-    LockedError,
+    cut_to,
+    duplicate,
     exists_error,
-    locked_duplicate,
-    open_locked,
+    free_nbytes,
+    length_of,
     replacing,
     sync,
-    sync_directory,
-    unlock,
     write_at,
 )
 from bloscpy._storage.io.file_objects import file_object_source
+from bloscpy._storage.io.forks import after_fork
+from bloscpy._storage.io.locks import LockedError, check_not_replaced, lock, open_locked, unlock
 from bloscpy._storage.io.paths import (
-    PATH_TYPES,
     Location,
-    Options,
     Path,
-    as_path,
+    absolute,
     is_url,
+    label_of,
     local_path,
+    parse_location,
+    resolved,
 )
 from bloscpy._storage.io.sources import (
     ByteSource,
@@ -27,14 +31,15 @@ from bloscpy._storage.io.sources import (
     FileSource,
     MemorySource,
     Range,
-    chunk_file_name,
+    Request,
+    is_gone,
     open_file,
 )
-from bloscpy._storage.io.urls import UrlSource
+from bloscpy._storage.io.urls import replacing_any, url_source
 
 __all__ = [
-    "PATH_TYPES",
     "ByteSource",
+    "ChunkDirectory",
     "DirectorySource",
     "FileSource",
     "Location",
@@ -43,19 +48,31 @@ __all__ = [
     "Options",
     "Path",
     "Range",
-    "UrlSource",
-    "as_path",
-    "chunk_file_name",
+    "Request",
+    "Url",
+    "absolute",
+    "after_fork",
+    "check_not_replaced",
+    "cut_to",
+    "duplicate",
     "exists_error",
     "file_object_source",
+    "free_nbytes",
+    "is_directory",
+    "is_gone",
     "is_url",
+    "label_of",
+    "length_of",
     "local_path",
-    "locked_duplicate",
+    "lock",
     "open_file",
     "open_locked",
+    "parse_location",
     "replacing",
+    "replacing_any",
+    "resolved",
     "sync",
-    "sync_directory",
     "unlock",
+    "url_source",
     "write_at",
 ]

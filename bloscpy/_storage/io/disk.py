@@ -1,4 +1,4 @@
-"""Durable writes, file locks and atomic replacement."""
+"""Durable writes and atomic replacement."""
 
 import errno
 import fcntl
@@ -9,72 +9,65 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from bloscpy._native import Bytes
-from bloscpy._storage.io.paths import Path, local_path
+from bloscpy._storage.io.locks import open_locked, unlock
+from bloscpy._storage.io.paths import absolute, resolved
 from bloscpy._storage.io.sources import FileSource, open_file
-from bloscpy.errors import BloscError
 
-_NOT_SUPPORTED = {errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS}
-
-
-class LockedError(BloscError, BlockingIOError):
-    """Someone else has the file open for writing."""
+_NOT_SUPPORTED = {errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOTTY}
 
 
-def write_at(descriptor: int, data: Bytes, position: int) -> None:
+def write_at(file: FileSource, data: Bytes, position: int) -> None:
     rest = memoryview(data)
     while rest:
-        written = os.pwrite(descriptor, rest, position)
+        written = os.pwrite(file.descriptor, rest, position)
         rest = rest[written:]
         position += written
 
 
+def cut_to(file: FileSource, length: int) -> None:
+    if file.length() > length:
+        os.ftruncate(file.descriptor, length)
+
+
+def free_nbytes(file: FileSource) -> int:
+    """On the disk that holds the file."""
+    disk = os.fstatvfs(file.descriptor)
+    return disk.f_bavail * disk.f_frsize
+
+
+def length_of(path: str) -> int:
+    """0 if there is no such file."""
+    with suppress(OSError):
+        return os.stat(path).st_size
+    return 0
+
+
 def sync(descriptor: int) -> None:
     if full_sync := getattr(fcntl, "F_FULLFSYNC", None):  # On macOS, fsync stops at the drive.
-        with suppress(OSError):
+        try:
             fcntl.fcntl(descriptor, full_sync)
             return
+        except OSError as error:
+            if error.errno not in _NOT_SUPPORTED:
+                raise
     os.fsync(descriptor)
 
 
 def sync_directory(path: str) -> None:
     try:
         directory = open_file(path)
+    except PermissionError:  # A directory may take new files without being readable.
+        return
+    try:
         sync(directory.descriptor)
     except OSError as error:
-        if error.errno not in (*_NOT_SUPPORTED, errno.EACCES):
+        if error.errno not in _NOT_SUPPORTED:
             raise
 
 
-def lock(descriptor: int, path: str, kind: int = fcntl.LOCK_EX) -> None:
-    try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
-    except BlockingIOError:
-        message = "the file is locked: another handle has it open for writing"
-        raise LockedError(errno.EAGAIN, message, path) from None
-    except OSError as error:
-        if error.errno not in (*_NOT_SUPPORTED, errno.ENOLCK):
-            raise
-
-
-def unlock(source: FileSource) -> None:
-    """Closing alone would leave the lock with any child that was forked meanwhile."""
-    with suppress(OSError):
-        fcntl.flock(source.descriptor, fcntl.LOCK_UN)
-
-
-def locked_duplicate(file: IO[bytes], path: str) -> FileSource:
-    source = FileSource(os.dup(file.fileno()))
-    lock(source.descriptor, path)
-    return source
-
-
-def open_locked(path: str, flags: int, kind: int = fcntl.LOCK_EX) -> FileSource:
-    while True:
-        source = open_file(path, flags)
-        lock(source.descriptor, path, kind)
-        # The writer that held the lock may have put another file in this one's place.
-        if os.path.samestat(os.fstat(source.descriptor), os.stat(path)):
-            return source
+def duplicate(file: IO[bytes]) -> FileSource:
+    file.flush()
+    return FileSource(os.dup(file.fileno()))
 
 
 def exists_error(path: str) -> FileExistsError:
@@ -119,30 +112,30 @@ def _publish_new(temporary: str, path: str) -> None:
         os.unlink(temporary)
 
 
+def _keep_writers_out(path: str, cleanup: ExitStack) -> None:
+    # Shared, so that two replacements may race: either leaves a whole file.
+    with suppress(FileNotFoundError, PermissionError):
+        cleanup.callback(unlock, open_locked(path, is_shared=True))
+
+
 @contextmanager
-def replacing(path: Path, overwrite: bool = True, is_locked: bool = False) -> Iterator[IO[bytes]]:
+def replacing(path: str, overwrite: bool = True, is_locked: bool = False) -> Iterator[IO[bytes]]:
     """A new file that takes the path's place, durably, if the block ends without an exception.
 
     Links are followed, and permissions are kept. A file that is open for writing is refused,
     unless the caller is that writer and says that it `is_locked`.
     """
-    given = local_path(path)
-    if not overwrite and os.path.lexists(given):
-        raise exists_error(given)
-    if not os.path.basename(given):
-        raise IsADirectoryError(errno.EISDIR, "the path names no file", given)
-    target = os.path.realpath(given) if os.path.islink(given) else given
-    directory, name = os.path.split(
-        os.path.join(os.getcwd(), target) if target[0] != "/" else target
-    )
-    target = os.path.join(directory, name)
+    if not overwrite and os.path.lexists(path):
+        raise exists_error(path)
+    if not os.path.basename(path):
+        raise IsADirectoryError(errno.EISDIR, "the path names no file", path)
+    target = resolved(path) if os.path.islink(path) else absolute(path)
+    directory, name = os.path.split(target)
     temporary = os.path.join(directory, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
-    old = _status_of_replaced(given)
+    old = _status_of_replaced(path)
     with ExitStack() as cleanup:
         if old and not is_locked:
-            # Shared, so that two replacements may race: either leaves a whole file.
-            with suppress(FileNotFoundError, PermissionError):
-                cleanup.callback(unlock, open_locked(given, os.O_RDONLY, fcntl.LOCK_SH))
+            _keep_writers_out(path, cleanup)
         try:
             flags = os.O_RDWR | os.O_CREAT | os.O_EXCL
             with open(os.open(temporary, flags, 0o600 if old else 0o666), "wb", 1 << 13) as file:
@@ -151,11 +144,14 @@ def replacing(path: Path, overwrite: bool = True, is_locked: bool = False) -> It
                 yield file
                 file.flush()
                 sync(file.fileno())
+            if overwrite and not is_locked:  # A writer may have put a file there meanwhile.
+                _keep_writers_out(target, cleanup)
             (os.replace if overwrite else _publish_new)(temporary, target)
         except BaseException as error:
             with suppress(OSError):
                 os.unlink(temporary)
-            if isinstance(error, OSError) and error.errno and error.filename in (None, temporary):
-                error.filename = given
+            other_names = None, temporary, target
+            if isinstance(error, OSError) and error.errno and error.filename in other_names:
+                error.filename = path
             raise
         sync_directory(directory)

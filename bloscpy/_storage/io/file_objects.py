@@ -2,26 +2,11 @@
 
 import io
 import os
-import threading
+from contextlib import suppress
 from typing import IO, Any
-from weakref import WeakValueDictionary
 
+from bloscpy._storage.io.forks import shared_locks
 from bloscpy._storage.io.sources import ByteSource, MemorySource
-
-
-class _Position:
-    """A file object has one, however many handles share it."""
-
-    def __init__(self) -> None:
-        self.lock = threading.RLock()
-
-
-_positions: WeakValueDictionary[int, _Position] = WeakValueDictionary()
-
-
-def _reset_locks() -> None:
-    for position in _positions.values():
-        position.lock = threading.RLock()
 
 
 class _FileObjectSource(ByteSource):
@@ -29,22 +14,22 @@ class _FileObjectSource(ByteSource):
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        self._position = _positions.setdefault(id(file), _Position())
+        self._position = shared_locks.holder_for(file)
         with self._position.lock:
             position = file.tell()
             file.seek(0, os.SEEK_END)
             self._end = file.tell()
             file.seek(position)
         self._origin = position if position < self._end else 0
-        # A plain file is read by position, which a forked child cannot disturb.
-        is_plain = type(getattr(file, "raw", file)) is io.FileIO and not file.writable()
-        self.can_change = is_plain
+        self._is_plain = type(getattr(file, "raw", file)) is io.FileIO
+        self.can_change = self._is_plain
 
     def read(self, start: int, stop: int) -> bytes:
         start, stop = start + self._origin, stop + self._origin
         parts = []
         with self._position.lock:
-            if self.can_change:
+            if self._is_plain:
+                self._file.flush()
                 self._end = os.fstat(self._file.fileno()).st_size
             stop = min(stop, self._end)
             while start < stop and (part := self._read_some(start, stop - start)):
@@ -53,7 +38,8 @@ class _FileObjectSource(ByteSource):
         return b"".join(parts)
 
     def _read_some(self, start: int, length: int) -> bytes:
-        if self.can_change:
+        # By position, which neither a stale buffer nor a forked child can disturb.
+        if self._is_plain:
             return os.pread(self._file.fileno(), length, start)
         position = self._file.tell()
         try:
@@ -69,5 +55,7 @@ def file_object_source(file: Any) -> ByteSource:
     if isinstance(file, io.TextIOBase):
         raise TypeError("the file must be opened in binary mode")
     if hasattr(file, "seek") and getattr(file, "seekable", lambda: True)():
-        return _FileObjectSource(file)
+        # Some files claim that they can seek, and then refuse, as fsspec's HTTP streams do.
+        with suppress(ValueError, OSError):
+            return _FileObjectSource(file)
     return MemorySource(file.read())

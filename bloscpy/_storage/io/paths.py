@@ -1,29 +1,61 @@
 """What users give to say where a frame is."""
 
 import os
-from collections.abc import Mapping
+import re
 from typing import IO, Any, TypeAlias
 
+from bloscpy._storage.io.credentials import Options, Url
+
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
-PATH_TYPES = str, bytes, os.PathLike
-
-
 Location: TypeAlias = Path | IO[bytes]
-Options: TypeAlias = Mapping[str, Any] | None
+
+_URL_START = re.compile(r"[A-Za-z][A-Za-z0-9+._-]*(?=://|::.*://)")
+_FILE_URL = "file://"
 
 
-def is_url(path: str) -> bool:
-    return "://" in path and not os.path.lexists(path)
-
-
-def as_path(path: Path) -> str:
-    if isinstance(path, bytes) and b"\0" in path:
+def parse_location(location: Any, options: Options = None) -> str | Url | None:
+    """A local path or a URL. None for anything else, which may be a file object."""
+    if hasattr(location, "storage_options") and getattr(location, "protocol", None):
+        # A `UPath`, which carries its own options.
+        location, options = str(location), {**location.storage_options, **(options or {})}
+    if not isinstance(location, str | bytes | os.PathLike):
+        return None
+    if isinstance(location, bytes) and b"\0" in location:
         raise TypeError("these bytes are not a path; use unpack or Frame.from_bytes for a buffer")
-    return os.fsdecode(path)
+    text = os.fsdecode(location)
+    if not is_url(text):
+        if options:
+            raise ValueError("storage_options apply to URLs only")
+        return text
+    if text.startswith(_FILE_URL) and "::" not in text and not options:
+        return os.path.expanduser(text.removeprefix(_FILE_URL))
+    return Url(text, options)
 
 
-def local_path(path: Path) -> str:
-    text = as_path(path)
-    if is_url(text):
-        raise ValueError(f"only local files can be written, not {text!r}")
-    return text
+def is_url(text: str) -> bool:
+    """To the operating system, "a://b" is the file b in the directory "a:", if there is one."""
+    return "://" in text and bool(_URL_START.match(text)) and not os.path.isdir(text.split("/")[0])
+
+
+def local_path(location: Location) -> str:
+    path = parse_location(location)
+    if path is None:
+        raise TypeError(f"expected the path of a local file, not {type(location).__name__}")
+    if isinstance(path, Url):
+        raise ValueError(f"only local files can be edited, not {path.label!r}; save can replace it")
+    return path
+
+
+def label_of(name: str) -> str:
+    """A path or a URL as it may be shown."""
+    return Url(name).label if is_url(name) else name
+
+
+def absolute(path: str) -> str:
+    """Valid in any working directory. It keeps each "..", whose meaning depends on links."""
+    return path if not path or os.path.isabs(path) else os.path.join(os.getcwd(), path)
+
+
+def resolved(path: str) -> str:
+    """The same file, which must exist, by a path without links."""
+    return os.path.realpath(path)

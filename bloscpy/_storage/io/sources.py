@@ -2,16 +2,20 @@
 
 import errno
 import os
+import time
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from bloscpy._native import Bytes, ChunkMap
 from bloscpy._storage.format import SPARSE_INDEX_FILE
-from bloscpy.errors import CorruptDataError
+from bloscpy.errors import CorruptDataError, UnsupportedFormatError
 
 Range: TypeAlias = tuple[int, int]
 Watched: TypeAlias = Sequence[tuple[int, bytes]]
 """Positions and bytes that stay as they are until the next commit."""
+
+_CLOCK_TICK_NS = 2_000_000_000
+"""The coarsest time stamps in use, those of FAT."""
 
 
 class ByteSource:
@@ -19,6 +23,8 @@ class ByteSource:
 
     can_change = False
     """Whether to watch for a writer's commits."""
+    is_remote = False
+    """Whether a request is so dear that several should be made at once."""
     first_read = 4096
     size: int | None = None
     """Known for chunk files, unless they are remote."""
@@ -27,15 +33,32 @@ class ByteSource:
         """Fewer bytes only at the end."""
         raise NotImplementedError
 
-    def read_many(self, ranges: Sequence[Range]) -> list[Bytes]:
-        return [self.read(start, stop) for start, stop in ranges]
+    def read_together(self, requests: "Sequence[Request]") -> list[Bytes]:
+        """Ranges of this source, or of the other files of its sparse frame."""
+        return [source.read(start, stop) for source, start, stop in requests]
 
-    def chunk_map(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap | None:
+    def still_has(self, watched: Watched) -> bool:
+        if not self.can_change:
+            return True
+        return all(self.read(at, at + len(data)) == data for at, data in watched)
+
+    def identity(self) -> object:
+        """Tells apart two files that have had the same name, where that can be known."""
+        return None
+
+    def last_change(self) -> object:
+        """A value that any change of the bytes alters. None if there is no such value."""
+        return None
+
+    def chunk_map(self, begin: int, end: int) -> ChunkMap | None:
         """For the engine to read by itself, if it can. Keep this source while it does."""
         return None
 
     def chunk_file(self, number: int) -> "ByteSource":
         raise CorruptDataError("this is only the index of a sparse frame; open its directory")
+
+
+Request: TypeAlias = tuple[ByteSource, int, int]
 
 
 class MemorySource(ByteSource):
@@ -46,7 +69,7 @@ class MemorySource(ByteSource):
     def read(self, start: int, stop: int) -> Bytes:
         return self._data[start:stop]
 
-    def chunk_map(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap:
+    def chunk_map(self, begin: int, end: int) -> ChunkMap:
         return ChunkMap([(0, self._data)], begin, end)
 
 
@@ -67,11 +90,47 @@ class FileSource(ByteSource):
             data += more
         return data
 
-    def chunk_map(self, begin: int, end: int, watched: Watched = ()) -> ChunkMap:
-        return ChunkMap(watched, begin, end, self.descriptor)
+    def still_has(self, watched: Watched) -> bool:
+        """Every slice pays for this, so it is spelled out."""
+        for at, data in watched:
+            if os.pread(self.descriptor, len(data), at) != data:
+                return super().still_has(watched)  # The read may merely have been short.
+        return True
+
+    def length(self) -> int:
+        return os.fstat(self.descriptor).st_size
+
+    def identity(self) -> object:
+        status = os.fstat(self.descriptor)
+        return status.st_dev, status.st_ino
+
+    def last_change(self) -> object:
+        status = os.fstat(self.descriptor)
+        if time.time_ns() - status.st_ctime_ns < _CLOCK_TICK_NS:
+            return None  # Another change could still get the same time stamp.
+        return self.identity(), status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+    def is_at(self, path: str) -> bool:
+        try:
+            return os.path.samestat(os.fstat(self.descriptor), os.stat(path))
+        except FileNotFoundError:
+            return False
+
+    def chunk_map(self, begin: int, end: int) -> ChunkMap:
+        return ChunkMap((), begin, end, self.descriptor)
 
     def __del__(self, close: Callable[[int], None] = os.close) -> None:
         close(self.descriptor)
+
+
+class _StoreDirectoryError(UnsupportedFormatError, IsADirectoryError):
+    """A directory that holds another kind of object."""
+
+
+_STORE_MARKERS = {
+    "embed.b2e": "a python-blosc2 DictStore, TreeStore or CTable",
+    **dict.fromkeys(("zarr.json", ".zarray", ".zgroup"), "a Zarr store"),
+}
 
 
 class DirectorySource(ByteSource):
@@ -86,18 +145,22 @@ class DirectorySource(ByteSource):
         try:
             return open_file(os.path.join(self.path, SPARSE_INDEX_FILE)).read(start, stop)
         except FileNotFoundError:
-            is_zarr = {"zarr.json", ".zarray", ".zgroup"}.intersection(os.listdir(self.path))
-            kind = "seems to be a Zarr store" if is_zarr else f"has no {SPARSE_INDEX_FILE}"
-            message = f"not a sparse Blosc2 frame: the directory {kind}"
-            raise IsADirectoryError(errno.EISDIR, message, self.path) from None
+            raise self._not_a_frame() from None
+
+    def _not_a_frame(self) -> OSError:
+        start = "not a sparse Blosc2 frame: the directory"
+        for name in os.listdir(self.path):
+            if kind := _STORE_MARKERS.get(name):
+                return _StoreDirectoryError(errno.EISDIR, f"{start} seems to be {kind}", self.path)
+        return IsADirectoryError(errno.EISDIR, f"{start} has no {SPARSE_INDEX_FILE}", self.path)
 
     def chunk_file(self, number: int) -> ByteSource:
         name = chunk_file_name(number)
         try:
             source = open_file(os.path.join(self.path, name))
         except FileNotFoundError:
-            raise CorruptDataError(f"its file {name} is missing") from None
-        source.size = os.fstat(source.descriptor).st_size
+            raise missing_chunk_file(name) from None
+        source.size = source.length()
         return source
 
 
@@ -105,6 +168,15 @@ def chunk_file_name(number: int) -> str:
     return f"{number:08X}.chunk"
 
 
+def missing_chunk_file(name: str) -> CorruptDataError:
+    return CorruptDataError(f"its file {name} is missing")
+
+
 def open_file(path: str, flags: int = os.O_RDONLY) -> FileSource:
     # Without O_NONBLOCK, opening a named pipe would wait for its writer.
     return FileSource(os.open(path, flags | os.O_NONBLOCK))
+
+
+def is_gone(error: OSError) -> bool:
+    """NFS does not keep a replaced file for those who have it open on other machines."""
+    return error.errno == errno.ESTALE

@@ -1,27 +1,32 @@
 """One commit of a frame, as read from its source."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from bloscpy import _native
 from bloscpy._native import ChunkMap
 from bloscpy._storage.format import (
+    CHUNK_HEADER_LENGTH,
     MAGIC,
     MAX_TAIL_LENGTH,
+    SUPERSEDED,
     TRAILER_END_LENGTH,
     FrameHeader,
     Integers,
     Metadata,
-    about_chunk,
     add_context,
     check_chunk_count,
     check_seal,
-    describe_non_frame,
+    generation_for,
+    non_frame_error,
     parse_attrs,
     parse_header,
     parse_meta,
     trailer_length,
 )
-from bloscpy._storage.io import ByteSource
+from bloscpy._storage.io import ByteSource, is_gone
+from bloscpy._storage.read.chunk_sizes import surveyed_sizes
 from bloscpy._storage.read.state import UNKNOWN_END, ChunkPlace, FrameState
 from bloscpy.errors import BloscError, CorruptDataError
 
@@ -36,12 +41,14 @@ class Commit(FrameState):
 
     _index: Integers | None = None
     _sorted_index: Integers | None = None
+    _sizes: Integers | None = None
     _chunk_ends: Integers | None = None
     _chunk_map: ChunkMap | None = None
+    _version: object = None
 
     def __init__(self, source: ByteSource, start: bytes) -> None:
         if not start.startswith(MAGIC):
-            raise CorruptDataError(describe_non_frame(start))
+            raise non_frame_error(start)
         header = parse_header(start)
         self.source = source
         self.head = head = _read(source, start, header, 0, header.length)
@@ -49,21 +56,53 @@ class Commit(FrameState):
         self.seal = check_seal(header, head, tail)
         self.is_sealed = self.seal is not None
         trailer_start = len(tail) - trailer_length(tail)
-        attrs = parse_attrs(tail[trailer_start:])
-        self.metadata = Metadata(header, parse_meta(head), attrs)
-        self._index_chunk = tail[:trailer_start]
+        self.metadata = Metadata(header, parse_meta(head), parse_attrs(tail[trailer_start:]))
+        self.index_chunk = tail[:trailer_start]
         end = tail[-_WATCHED_BYTES:]
         self._watched = (0, head[:_WATCHED_BYTES]), (header.frame_length - len(end), end)
-        self.version = self._watched
-        self._count = _count_chunks(header, self._index_chunk)
+        self._count = _count_chunks(header, self.index_chunk)
+        self._is_regular = self._regularity()
+
+    def _regularity(self) -> bool | None:
+        """Whether all chunks but the last are full; None if that depends on the last one.
+
+        Old releases of C-Blosc2 let a chunk follow a short one, and still state a chunk size.
+        """
+        header = self.metadata.header
+        if header.chunksize <= 0 or not self._count:
+            return header.chunksize > 0
+        if self._count * header.chunksize - header.nbytes >= header.chunksize:
+            return False
+        return self.is_sealed or not header.nbytes % header.chunksize or self._count == 1 or None
 
     def is_current(self) -> bool:
         """Whether this is still the last commit. If so, nothing it refers to was overwritten."""
-        source = self.source
-        if not source.can_change:
-            return True
-        (_, head), (at, end) = self._watched
-        return source.read(0, len(head)) == head and source.read(at, at + len(end)) == end
+        try:
+            return self.source.still_has(self._watched)
+        except OSError as error:
+            if is_gone(error):
+                return False
+            raise
+
+    @property
+    def is_superseded(self) -> bool:
+        """Whether the writer has put a new file in this one's place."""
+        return self.seal is not None and self.seal.dead_bytes == SUPERSEDED
+
+    @property
+    def generation(self) -> int:
+        """The number from which a writer counts its commits."""
+        sealed = self.seal.generation if self.seal else 0
+        return generation_for(self.metadata.header, sealed) if self._count else sealed
+
+    @property
+    def is_remote(self) -> bool:
+        return self.source.is_remote
+
+    def version(self, except_thread: int | None = None) -> object:
+        if self._version is None:
+            self._version = self.source.identity(), self._watched
+        return self._version
 
     @property
     def count(self) -> int:
@@ -80,8 +119,21 @@ class Commit(FrameState):
 
     @property
     def chunksize(self) -> int | None:
-        chunksize = self.metadata.header.chunksize
-        return chunksize if chunksize > 0 else None
+        header = self.metadata.header
+        if self._is_regular is None:
+            self._is_regular = self._ends_with(header.nbytes % header.chunksize)
+        return header.chunksize if self._is_regular else None
+
+    def _ends_with(self, nbytes: int) -> bool:
+        """Whether the last chunk is that short. None is too long, so the others are then full."""
+        last = self._count - 1
+        with suppress(BloscError):  # Damage to one chunk must leave the others readable.
+            if self.entry(last) >= 0:
+                source, start, _ = self._place(last, self.entry(last))
+                first_bytes = bytes(source.read(start, start + CHUNK_HEADER_LENGTH))
+                return _native.read_chunk_header(first_bytes).nbytes == nbytes
+            return False
+        return True
 
     @property
     def index(self) -> Integers:
@@ -90,7 +142,7 @@ class Commit(FrameState):
             try:
                 if self.count:
                     _native.decompress(
-                        self._index_chunk, 0, index.nbytes, _native.writable(index), 1
+                        self.index_chunk, 0, index.nbytes, _native.writable(index), 1
                     )
             except BloscError as error:
                 add_context(error, "the index")
@@ -102,27 +154,30 @@ class Commit(FrameState):
         return int(self.index[number])
 
     def chunk_nbytes(self, number: int) -> int | None:
-        header = self.metadata.header
-        return min(header.chunksize, header.nbytes - number * header.chunksize) or None
+        if chunksize := self.chunksize:
+            return min(chunksize, self.nbytes - number * chunksize)
+        return int(self._surveyed_sizes()[number]) if self.entry(number) < 0 else None
+
+    def _check_nbytes(self, number: int, nbytes: int) -> None:
+        super()._check_nbytes(number, nbytes)
+        if nbytes > self.nbytes:
+            raise CorruptDataError(f"it claims {nbytes} bytes in a frame of {self.nbytes}")
+
+    def _surveyed_sizes(self) -> Integers:
+        if self._sizes is None:
+            self._sizes = surveyed_sizes(self, self.index)
+        return self._sizes
 
     def chunk_ends(self) -> Integers:
-        if self.chunksize:
-            return np.minimum(np.arange(1, self.count + 1) * self.chunksize, self.nbytes)
+        if chunksize := self.chunksize:
+            return np.minimum(np.arange(1, self.count + 1) * chunksize, self.nbytes)
         if self._chunk_ends is None:
-            sizes = []
-            for number in range(self.count):
-                with about_chunk(number):
-                    sizes.append(self.chunk_header(number).nbytes)
-            if sum(sizes) != self.nbytes:
-                raise CorruptDataError(
-                    f"the chunks hold {sum(sizes)} bytes, but the header says {self.nbytes}"
-                )
-            self._chunk_ends = np.cumsum(sizes, dtype=np.int64)
+            self._chunk_ends = np.cumsum(self._surveyed_sizes())
         return self._chunk_ends
 
     def chunk_map(self) -> ChunkMap | None:
         if self._chunk_map is None and not (header := self.metadata.header).is_sparse:
-            chunk_map = self.source.chunk_map(header.length, header.index_start, self._watched)
+            chunk_map = self.source.chunk_map(header.length, header.index_start)
             if chunk_map:
                 chunk_map.use_index(self.index, 1)
             self._chunk_map = chunk_map
@@ -141,20 +196,22 @@ class Commit(FrameState):
         return ChunkPlace(self.source, header.length + entry, header.length + int(following))
 
 
-def read_commit(source: ByteSource) -> Commit:
-    """A commit can come between reading the header and the trailer, so failures are tried again."""
-    previous = None
+def read_commit(source: ByteSource, start: bytes | None = None) -> Commit:
+    """`start` is the source's first read, if that has been made.
+
+    A commit can come between reading the header and the trailer, so failures are tried again.
+    """
     for _ in range(_MAX_ATTEMPTS):
-        start = bytes(source.read(0, source.first_read))
+        start = start or bytes(source.read(0, source.first_read))
         try:
             commit = Commit(source, start)
         except BloscError:
-            if not source.can_change or start == previous:
+            if source.still_has([(0, start)]):
                 raise
         else:
             if commit.is_sealed or commit.is_current():
                 return commit
-        previous = start
+        start = None
     raise changing_error()
 
 
@@ -198,11 +255,7 @@ def _count_chunks(header: FrameHeader, index_chunk: bytes) -> int:
     except BloscError as error:
         add_context(error, "the index")
         raise
-    if (
-        surplus
-        or not count
-        or (header.chunksize and count != -(-header.nbytes // header.chunksize))
-    ):
+    if surplus or not count or 0 < count * header.chunksize < header.nbytes:
         raise CorruptDataError(
             f"an index of {count} chunks does not suit {header.nbytes} bytes "
             f"with chunk size {header.chunksize}"

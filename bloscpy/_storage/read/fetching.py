@@ -1,13 +1,12 @@
 """Selections from single chunks whose bytes the engine cannot reach by itself."""
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterable
 
 from bloscpy import _native
 from bloscpy._native import Bytes
 from bloscpy._storage.format import about_chunk
 from bloscpy._storage.io import ByteSource, Range
-from bloscpy._storage.read.state import UNKNOWN_END, FrameState
+from bloscpy._storage.read.state import UNKNOWN_END, FrameState, likely_cbytes
 from bloscpy.errors import CorruptDataError
 
 _CHEAPER_THAN_A_REQUEST = 32 << 10
@@ -16,6 +15,7 @@ _MAX_ROUND_CHUNKS = 1024
 
 
 def merge(ranges: Iterable[Range], gap: int) -> list[Range]:
+    """Sort the ranges and join those at most `gap` apart: (0, 5), (7, 9) with 2 give (0, 9)."""
     merged: list[Range] = []
     for start, stop in sorted(ranges):
         if merged and start <= merged[-1][1] + gap:
@@ -84,7 +84,7 @@ def read_selections(
                 _native.read_selection(chunk_map, selection, nthreads)
                 continue
         pending = _Pending(number, source, start, ChunkRead(selection, stop - start))
-        likely = min(stop - start, selection.chunk_nbytes * 9 // 8 + 4096)
+        likely = min(stop - start, likely_cbytes(selection.chunk_nbytes))
         if likely * (1 - share) <= _CHEAPER_THAN_A_REQUEST:
             pending.ranges = [(0, likely)]
         waiting.append(pending)
@@ -103,21 +103,26 @@ def _complete(waiting: list[_Pending], nthreads: int) -> None:
                 if not pending.ranges:
                     pending.read.decode(nthreads)
         waiting = [pending for pending in waiting if pending.ranges]
-        for source, group in groupby(waiting, lambda pending: pending.source):
-            wanted = [(p.start + a, p.start + b, p) for p in group for a, b in p.ranges]
-            wanted.sort(key=lambda entry: entry[0])
-            replies = _fetch(source, [(start, stop) for start, stop, _ in wanted])
-            for (start, stop, pending), data in zip(wanted, replies, strict=True):
-                pending.read.supply(start - pending.start, stop - pending.start, data)
-                pending.ranges = []
+        wanted: dict[ByteSource, list[tuple[int, int, _Pending]]] = {}
+        for pending in waiting:
+            ranges = [(pending.start + a, pending.start + b, pending) for a, b in pending.ranges]
+            wanted.setdefault(pending.source, []).extend(ranges)
+            pending.ranges = []
+        _supply(wanted)
 
 
-def _fetch(source: ByteSource, ranges: list[Range]) -> Iterator[Bytes]:
-    """The bytes of ascending ranges, with neighbours fetched together."""
-    requests = merge(ranges, _CHEAPER_THAN_A_REQUEST)
-    replies = zip(requests, source.read_many(requests), strict=True)
-    (origin, end), reply = next(replies)
-    for start, stop in ranges:
-        while stop > end:
-            (origin, end), reply = next(replies)
-        yield memoryview(reply)[start - origin : stop - origin]
+def _supply(wanted: dict[ByteSource, list[tuple[int, int, _Pending]]]) -> None:
+    """One round of requests for all files, with neighbouring ranges fetched as one."""
+    requests = [
+        (source, start, stop)
+        for source, ranges in wanted.items()
+        for start, stop in merge((entry[:2] for entry in ranges), _CHEAPER_THAN_A_REQUEST)
+    ]
+    replies = zip(requests, requests[0][0].read_together(requests) if requests else (), strict=True)
+    for ranges in wanted.values():
+        (_, origin, end), reply = next(replies)
+        for start, stop, pending in sorted(ranges, key=lambda entry: entry[0]):
+            while stop > end:
+                (_, origin, end), reply = next(replies)
+            data = memoryview(reply)[start - origin : stop - origin]
+            pending.read.supply(start - pending.start, stop - pending.start, data)

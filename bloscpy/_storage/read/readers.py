@@ -1,146 +1,136 @@
-"""What an open handle reads from."""
+"""Read-only access, which follows the commits of a writer."""
 
 import errno
-import os
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar, TypeVarTuple
 
 from bloscpy import _arguments, _native
 from bloscpy._arguments import Data
 from bloscpy._native import Bytes
-from bloscpy._storage.format import SPARSE_INDEX_FILE, add_context
+from bloscpy._storage.format import MAGIC, Metadata, non_frame_error
 from bloscpy._storage.io import (
-    PATH_TYPES,
     DirectorySource,
     Location,
     MemorySource,
     Options,
-    UrlSource,
-    as_path,
+    Url,
+    absolute,
     file_object_source,
-    is_url,
+    is_gone,
+    label_of,
     open_file,
+    parse_location,
+    url_source,
 )
+from bloscpy._storage.read.access import Access
 from bloscpy._storage.read.commits import Commit, changing_error, read_commit
 from bloscpy._storage.read.state import FrameState
-from bloscpy.errors import BloscError, CorruptDataError
+from bloscpy.errors import BloscError
 
 _Result = TypeVar("_Result")
 _Arguments = TypeVarTuple("_Arguments")
 _MAX_ATTEMPTS = 8
 
 
-class Access:
-    name: str | None = None
-    """The path or URL as given."""
-    address: str | None = None
-    """The same, valid in any working directory."""
-    options: Options = None
-    closed = False
-    commit: Commit | None = None
-    """What a reader has, until it is closed."""
-
-    @property
-    def state(self) -> FrameState:
-        """For what the header says; chunks must be reached through `read`."""
-        raise NotImplementedError
-
-    def read(
-        self, function: Callable[[FrameState, *_Arguments], _Result], *arguments: *_Arguments
-    ) -> _Result:
-        """Run a function over contents that hold still."""
-        raise NotImplementedError
-
-    def refresh(self) -> None:
-        pass
-
-    def close(self) -> None:
-        raise NotImplementedError
-
-    @property
-    def is_usable(self) -> bool:
-        return not self.closed
-
-    @property
-    def label(self) -> str:
-        return "the frame" if self.name is None else repr(self.name)
-
-    def check_open(self) -> None:
-        if self.closed:
-            raise ValueError(f"{self.label} is closed")
-
-    def name_in(self, error: BaseException) -> None:
-        """Have the error say which file it is about."""
-        if self.name is None:
-            return
-        if isinstance(error, OSError):
-            if error.errno and error.filename is None:
-                error.filename = self.name
-        elif isinstance(error, BloscError):
-            add_context(error, repr(self.name))
-
-
 class Reader(Access):
-    """Read-only. A read that overlaps a writer's commit is repeated on the new one."""
+    """A read that overlaps a writer's commit is repeated on the new one."""
 
-    def __init__(self, load: Callable[[], Commit], name: str | None = None) -> None:
-        self._load = load
-        self.name = self.address = name
+    def __init__(
+        self, load: Callable[[], Commit], name: str | None = None, address: str | Url | None = None
+    ) -> None:
+        self.name, self.address = name, address
+        self._load: Callable[[], Commit] | None = load
+        self._commit: Commit | None = None
+        self._check: Callable[[FrameState], None] | None = None
         self.refresh()
 
     @property
-    def state(self) -> Commit:
-        commit = self.commit
-        self.check_open()
-        assert commit is not None
+    def metadata(self) -> Metadata:
+        return self._metadata
+
+    @property
+    def commit(self) -> Commit:
+        commit = self._commit
+        if commit is None:
+            raise self.closed_error()
         return commit
+
+    def peek(self, function: Callable[[FrameState], _Result]) -> _Result:
+        return function(self.commit)
 
     def read(
         self, function: Callable[[FrameState, *_Arguments], _Result], *arguments: *_Arguments
     ) -> _Result:
-        commit = self.state
+        commit = self._commit or self.commit
+        attempts = 1
         try:
-            for _ in range(_MAX_ATTEMPTS):
+            while True:
                 try:
                     result = function(commit, *arguments)
-                except (BloscError, IndexError):
+                except Exception:  # Bytes or a shape of another commit can cause any error.
                     if commit.is_current():
                         raise
                 else:
                     if commit.is_current():
                         return result
-                commit = self._adopt(read_commit(commit.source))
-            raise changing_error()
+                if attempts == _MAX_ATTEMPTS:
+                    raise changing_error()
+                attempts += 1
+                commit = self._adopt(self._successor(commit))
         except (BloscError, OSError) as error:
             self.name_in(error)
             raise
 
-    def refresh(self) -> None:
-        self.check_open()
+    def _successor(self, commit: Commit) -> Commit:
+        """From the same file, unless its writer has gone on in a new one."""
         try:
-            self._adopt(self._load())
+            successor = read_commit(commit.source)
+            if not successor.is_superseded:
+                return successor
+        except OSError as error:
+            if not is_gone(error):
+                raise
+        return self._load_afresh()
+
+    def _load_afresh(self) -> Commit:
+        load = self._load
+        if load is None:
+            raise self.closed_error()
+        return load()
+
+    def require(self, check: Callable[[FrameState], None]) -> None:
+        self.peek(check)
+        self._check = check
+
+    def refresh(self) -> None:
+        try:
+            self._adopt(self._load_afresh())
         except (BloscError, OSError) as error:
             self.name_in(error)
             raise
 
     def _adopt(self, commit: Commit) -> Commit:
-        if not self.closed:
-            self.commit = commit
+        if self._check:
+            self._check(commit)
+        self._commit, self._metadata = commit, commit.metadata
+        if self.closed:  # Another thread has just closed it.
+            self._commit = None
         return commit
 
     def close(self) -> None:
         self.closed = True
-        self.commit = None
-        self._load = _load_nothing
-
-
-def _load_nothing() -> Commit:
-    raise ValueError("the frame is closed")
+        self._commit = self._load = None
 
 
 def _load_local(path: str) -> Commit:
     try:
-        return read_commit(open_file(path))
+        while True:
+            source = open_file(path)
+            commit = read_commit(source)
+            # Another hard link to a superseded file stays as it was.
+            if not commit.is_superseded or source.is_at(path):
+                return commit
     except IsADirectoryError:
         return read_commit(DirectorySource(path))
     except OSError as error:
@@ -149,50 +139,44 @@ def _load_local(path: str) -> Commit:
         raise
 
 
+def _load_url(url: Url) -> Commit:
+    """Servers answer for a directory with any error or a listing, so the index is just tried."""
+    source = url_source(url)
+    try:
+        start = bytes(source.read(0, source.first_read))
+    except OSError as error:
+        failure: Exception = error
+    else:
+        if start.startswith(MAGIC):
+            return read_commit(source, start)
+        failure = non_frame_error(start)
+    try:
+        index = source.index_file()
+        start = bytes(index.read(0, index.first_read))
+    except OSError:
+        raise failure from None
+    if not start.startswith(MAGIC):
+        raise failure
+    return read_commit(index, start)
+
+
 def as_bytes(buffer: Data) -> Bytes:
-    if isinstance(buffer, str | os.PathLike):
+    if isinstance(buffer, str) or hasattr(buffer, "__fspath__"):
         raise TypeError("expected a frame's bytes; use load or open for a path")
     return _native.as_view(_arguments.stored_input("buffer", buffer))
 
 
 def read_buffer(data: Bytes) -> Reader:
-    source = MemorySource(data)
-    return Reader(lambda: read_commit(source))
+    return Reader(partial(read_commit, MemorySource(data)))
 
 
-def open_reader(location: Location, options: Options = None) -> Reader:
-    if not isinstance(location, PATH_TYPES):
-        source = file_object_source(location)
-        name = getattr(location, "name", None)
-        reader = Reader(lambda: read_commit(source), name if isinstance(name, str) else None)
-        reader.address = None
-        return reader
-    path = as_path(location)
-    if is_url(path):
-        reader = Reader(lambda: load_url(path, options), path)
-        reader.options = options
-        return reader
-    if options:
-        raise ValueError("storage_options apply to URLs only")
-    address = path if path.startswith("/") or not path else os.path.join(os.getcwd(), path)
-    reader = Reader(lambda: _load_local(address), path)
-    reader.address = address
-    return reader
-
-
-def load_url(url: str, options: Options) -> Commit:
-    """A URL that gives no frame may be a sparse frame's directory."""
-    source = UrlSource(url, options)
-    try:
-        start = bytes(source.read(0, source.first_read))
-        return Commit(source, start)
-    except (FileNotFoundError, IsADirectoryError) as error:
-        failure: Exception = error
-    except CorruptDataError as error:
-        if "HTML" not in str(error):  # A server may answer with a listing.
-            raise
-        failure = error
-    try:
-        return read_commit(UrlSource(url, options, SPARSE_INDEX_FILE))
-    except (OSError, CorruptDataError):
-        raise failure from None
+def open_reader(location: Location | Url, options: Options = None) -> Reader:
+    place = location if isinstance(location, Url) else parse_location(location, options)
+    if isinstance(place, Url):
+        return Reader(partial(_load_url, place), place.label, place)
+    if place is not None:
+        address = absolute(place)
+        return Reader(partial(_load_local, address), place, address)
+    name = getattr(location, "name", None)
+    load = partial(read_commit, file_object_source(location))
+    return Reader(load, label_of(name) if isinstance(name, str) else None)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from bloscpy import _native
-from bloscpy._storage.format import ZEROS, unpack_attr
+from bloscpy._native import Bytes
+from bloscpy._storage.format import ZEROS, attr_names, unpack_attr
 from bloscpy._storage.read.state import FrameState
 from bloscpy.errors import CorruptDataError, UnsupportedFormatError
 
@@ -56,14 +57,14 @@ def verify_chunks(
     """`watch` hears of each chunk, and of what it needs if it cannot be decoded here."""
     if state.count:
         state.entry(0)  # Damage to the index, or to an attribute, is raised.
-    for name in state.metadata.attrs:
+    for name in attr_names(state.metadata.attrs):
         unpack_attr(state.metadata.attrs, name)
     errors, unchecked = {}, []
     scratch = _native.writable(np.empty(_PIECE, np.uint8))
-    for number in range(state.count):
+    for number, fetched in state.prefetched(range(state.count)):
         missing = None
         try:
-            if not _is_vouched_for(state, number, scratch, nthreads):
+            if not _is_vouched_for(state, number, fetched, scratch, nthreads):
                 unchecked.append(number)
         except CorruptDataError as error:
             errors[number] = str(error)
@@ -87,12 +88,12 @@ def _has_sound_head(state: FrameState, number: int) -> bool:
 
 
 def _is_vouched_for(
-    state: FrameState, number: int, scratch: _native.Pointer, nthreads: int
+    state: FrameState, number: int, fetched: Bytes | None, scratch: _native.Pointer, nthreads: int
 ) -> bool:
     entry = state.entry(number)
     if entry == ZEROS and state.chunk_nbytes(number):
         return state.is_sealed
-    chunk = _native.readable(state.stored(number))
+    chunk = _native.readable(state.stored(number, fetched))
     header = _native.inspect_chunk(chunk)
     for start in range(0, 0 if header.special else header.nbytes, _PIECE):
         _native.decompress(chunk, start, min(start + _PIECE, header.nbytes), scratch, nthreads)

@@ -1,10 +1,7 @@
 """Editing a frame in a directory: each new chunk gets a file of its own, and replacing the index
 file commits."""
 
-import errno
-import os
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -12,151 +9,141 @@ import numpy as np
 from bloscpy._native import Bytes
 from bloscpy._storage.format import (
     CHUNK_HEADER_LENGTH,
-    SPARSE_INDEX_FILE,
     Batch,
     Integers,
     Metadata,
     Seal,
     check_chunk_count,
     head_and_tail,
-    open_tail,
+    pack_index,
     with_sizes,
 )
 from bloscpy._storage.io import (
+    ChunkDirectory,
     DirectorySource,
     FileSource,
-    chunk_file_name,
-    exists_error,
-    open_file,
+    check_not_replaced,
     open_locked,
     replacing,
-    sync,
-    sync_directory,
     unlock,
-    write_at,
 )
 from bloscpy._storage.read import ChunkPlace, Commit, FrameState
+from bloscpy._storage.write.replacement import generation_after
 from bloscpy._storage.write.tables import columns, table_of
-from bloscpy._storage.write.targets import CommitTarget
+from bloscpy._storage.write.targets import CommitTarget, check_header_unchanged
 from bloscpy.errors import CorruptDataError
 
-_CHUNK_FILE = re.compile(r"[0-9A-F]{8}\.chunk")
-_MAX_NUMBER = 0xFFFFFFFF
+_MAX_FILE_NUMBER = 0xFFFFFFFF
 
 
 class _ChunkFiles:
-    def __init__(self, path: str) -> None:
-        self.path = path
-        with os.scandir(path) as files:
-            chunk_files = (file for file in files if _CHUNK_FILE.fullmatch(file.name))
-            self.found = {int(f.name[:8], 16): f.stat(follow_symlinks=False) for f in chunk_files}
-        self.next_number = max(self.found, default=-1) + 1
-        self.fresh: set[int] = set()
-        self.retired: set[int] = set()
-        self.is_switching = False
+    """Which files are new since the last commit, and which the next one will not need."""
 
-    def _path_of(self, number: int) -> str:
-        return os.path.join(self.path, chunk_file_name(number))
+    def __init__(
+        self, directory: ChunkDirectory, found: Iterable[int], used: Sequence[int]
+    ) -> None:
+        self.directory = directory
+        self.fresh: set[int] = set()
+        self.retired = set(found).difference(used)
+        self._next_number = max([*self.retired, *used], default=-1) + 1
+        self._is_switching = False
 
     def put(self, chunk: Bytes) -> int:
-        while os.path.lexists(self._path_of(number := self.next_number & _MAX_NUMBER)):
-            self.next_number += 1
-        self.next_number += 1
+        while self.directory.has(number := self._next_number & _MAX_FILE_NUMBER):
+            self._next_number += 1
+        self._next_number += 1
         self.fresh.add(number)
-        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
-        file = FileSource(os.open(self._path_of(number), flags, 0o666))
-        write_at(file.descriptor, chunk, 0)
+        self.directory.write(number, chunk)
         return number
 
-    def remove(self, numbers: Iterable[int]) -> None:
-        for number in numbers:
-            with suppress(OSError):  # A file that stays is unused, and a later writer removes it.
-                os.unlink(self._path_of(number))
-
-    def commit(self, metadata: Metadata, index: Integers, cbytes: int, seal: Seal) -> None:
-        for number in sorted(self.fresh):
-            file = open_file(self._path_of(number))
-            sync(file.descriptor)
-        if self.fresh:
-            sync_directory(self.path)
+    def commit(self, metadata: Metadata, index: Integers, cbytes: int, generation: int) -> bytes:
+        """Returns the new header."""
+        # An interrupted write may have left a number without a file.
+        if unsynced := sorted(self.fresh.intersection(index.tolist()) if self.fresh else ()):
+            self.directory.sync(unsynced)
         # C-Blosc2 checks a file's number as if it were an offset, and wants room for a chunk's
         # header after it. That must hold even if it then rewrites every chunk to the least size.
         others = max(int(np.count_nonzero(index >= 0)) - 1, 0)
         cbytes += max(int(index.max(initial=0)) - CHUNK_HEADER_LENGTH * others, 0)
-        tail = open_tail(metadata, index)
-        with replacing(os.path.join(self.path, SPARSE_INDEX_FILE), is_locked=True) as out:
-            out.write(b"".join(head_and_tail(metadata, tail, cbytes, seal, True)))
+        head, tail = head_and_tail(metadata, pack_index(index), cbytes, Seal(generation), True)
+        with replacing(self.directory.index_path, is_locked=True) as out:
+            out.write(head + tail)
             out.flush()
-            self.is_switching = True
-        retired, self.fresh, self.retired = self.retired, set(), set()
-        self.is_switching = False
-        self.remove(retired)
+            self._is_switching = True
+        unused = self.retired | self.fresh.difference(unsynced)
+        self.fresh, self.retired, self._is_switching = set(), set(), False
+        self.directory.remove(unused)
+        return head
 
     def drop_uncommitted(self) -> None:
-        if not self.is_switching:
-            self.remove(self.fresh)
+        if not self._is_switching:
+            self.directory.remove(self.fresh)
 
 
 class DirectoryTarget(CommitTarget):
     def __init__(self, path: str, lock: FileSource, commit: Commit) -> None:
-        self._lock = lock
+        self._path, self._lock = path, lock
         self._source = DirectorySource(path)
-        self._files = files = _ChunkFiles(path)
-        self._generation = commit.seal.generation if commit.seal else 0
+        self._head = commit.head
+        self._generation = commit.generation
         entries = commit.index.tolist()
         used = [entry for entry in entries if entry >= 0]
         if not commit.metadata.header.is_sparse or len(set(used)) != len(used):
             raise CorruptDataError("its chunks do not have a file each, so it cannot be edited")
-        lengths = [files.found[entry].st_size if entry in files.found else 0 for entry in entries]
-        self.table = table_of(commit, np.array(lengths, np.int64))
-        files.retired = files.found.keys() - used
-        files.next_number = max([files.next_number - 1, *used]) + 1
-        files.found = {}
+        directory = ChunkDirectory(path)
+        found = directory.lengths()
+        self._files = _ChunkFiles(directory, found, used)
+        self.table = table_of(commit, np.array([found.get(n, 0) for n in entries], np.int64))
+
+    def _check_undisturbed(self) -> None:
+        check_not_replaced(self._lock, self._path)
+        check_header_unchanged(self._source, self._head)
 
     def put(self, chunk: Bytes) -> int:
+        if self._files.fresh:
+            check_not_replaced(self._lock, self._path)
+        else:
+            self._check_undisturbed()
         return self._files.put(chunk)
 
     def discard(self, entry: int, length: int) -> None:
-        if entry in self._files.fresh:
+        if entry in self._files.fresh and self._lock.is_at(self._path):
             self._files.fresh.remove(entry)
-            self._files.remove([entry])
+            self._files.directory.remove([entry])
         else:
             self._files.retired.add(entry)
 
     def place(self, entry: int, length: int) -> ChunkPlace:
-        return ChunkPlace(self._source.chunk_file(entry), 0, length)
+        check_not_replaced(self._lock, self._path)
+        try:
+            return ChunkPlace(self._source.chunk_file(entry), 0, length)
+        except CorruptDataError:
+            self._check_undisturbed()  # Another writer may have removed the file.
+            raise
 
     def commit(self, state: FrameState, closing: bool) -> None:
+        self._check_undisturbed()
         entries, lengths, _ = columns(self.table).T
         self._generation += 1
-        self._files.commit(state.metadata, entries, int(lengths.sum()), Seal(self._generation))
+        cbytes = int(lengths.sum())
+        self._head = self._files.commit(state.metadata, entries, cbytes, self._generation)
 
     def release(self) -> None:
-        self._files.drop_uncommitted()
+        with suppress(OSError):
+            # If another writer has been here, files with our numbers may be its own.
+            self._check_undisturbed()
+            self._files.drop_uncommitted()
         unlock(self._lock)
-
-
-def _make_directory(path: str, overwrite: bool) -> bool:
-    """Whether it is new. Only a sparse frame or an empty directory is overwritten."""
-    try:
-        os.mkdir(path)
-    except FileExistsError:
-        if not overwrite:
-            raise exists_error(path) from None
-        if (names := os.listdir(path)) and SPARSE_INDEX_FILE not in names:
-            raise OSError(errno.ENOTEMPTY, "the directory is not a sparse frame", path) from None
-        return False
-    return True
 
 
 def write_directory(
     path: str, metadata: Metadata, batches: Iterable[Batch], overwrite: bool
 ) -> FileSource:
     """Make a sparse frame whose chunks are of one size, and return its lock."""
-    is_new = _make_directory(path, overwrite)
-    lock = open_locked(path, os.O_RDONLY)
-    files = _ChunkFiles(path)
-    files.retired = set(files.found)
+    directory = ChunkDirectory(path)
+    is_new = directory.make(overwrite)
+    lock = open_locked(path)
+    files = _ChunkFiles(directory, directory.lengths(), ())
     try:
         entries: list[int] = []
         nbytes = cbytes = 0
@@ -168,14 +155,13 @@ def write_directory(
             check_chunk_count(len(entries))
             nbytes, cbytes = nbytes + chunk_nbytes * len(lengths), cbytes + start
         metadata = with_sizes(metadata, nbytes, metadata.header.chunksize)
-        seal = Seal(0 if is_new else int.from_bytes(os.urandom(2)))
-        files.commit(metadata, np.array(entries, np.int64), cbytes, seal)
-        sync_directory(os.path.dirname(path))
+        generation = generation_after(directory.index_path)
+        files.commit(metadata, np.array(entries, np.int64), cbytes, generation)
+        directory.sync_parent()
     except BaseException:
         files.drop_uncommitted()
         unlock(lock)
         if is_new:
-            with suppress(OSError):
-                os.rmdir(path)
+            directory.remove_if_empty()
         raise
     return lock

@@ -4,10 +4,9 @@ within the header's first sector switches to the next. docs/frame-format.md has 
 Positions count from the end of the header, as the index's do.
 """
 
-import errno
-import os
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,24 +15,56 @@ from bloscpy._native import Bytes, ChunkMap
 from bloscpy._storage.format import (
     CHUNK_HEADER_LENGTH,
     FINGERPRINT_LENGTH,
+    SUPERSEDED,
     Integers,
     Metadata,
     Seal,
+    close_tail,
     head_and_tail,
-    open_tail,
+    length_period,
     pack_header,
+    pack_index,
+    tail_length,
 )
-from bloscpy._storage.io import FileSource, locked_duplicate, replacing, sync, unlock, write_at
+from bloscpy._storage.io import (
+    FileSource,
+    check_not_replaced,
+    cut_to,
+    duplicate,
+    free_nbytes,
+    lock,
+    replacing,
+    sync,
+    unlock,
+    write_at,
+)
 from bloscpy._storage.read import ChunkPlace, Commit, FrameState, read_commit
-from bloscpy._storage.write import one_pass
 from bloscpy._storage.write.free_space import FreeSpace
+from bloscpy._storage.write.one_pass import copied_batches, write_frame
 from bloscpy._storage.write.tables import ENTRY, LENGTH, ROW, columns, extents, table_of
-from bloscpy._storage.write.targets import CommitTarget
+from bloscpy._storage.write.targets import SECTOR, CommitTarget, check_header_unchanged
 from bloscpy.errors import BloscError, CorruptDataError
 
-_SECTOR = 512
 _MAX_RESERVE = 64 << 20
+_SPARE_DISK_NBYTES = 1 << 20
 _FEW_CHUNKS = 1024
+"""Up to this many, reading every chunk's header on opening costs too little to put off."""
+
+
+class _Tolerance(NamedTuple):
+    """How much dead space is not worth moving chunks for."""
+
+    share_of_live: float
+    nbytes: int
+
+    def is_passed(self, used: int, live: int) -> bool:
+        return used - live > live * self.share_of_live + self.nbytes
+
+
+# Rewriting every chunk once leaves as much dead as live, and the next commit will reuse that.
+_WHILE_OPEN = _Tolerance(share_of_live=1.25, nbytes=64 << 10)
+_AT_CLOSE = _Tolerance(share_of_live=1 / 16, nbytes=1 << 10)
+_BEFORE_MOVING_ALL = _Tolerance(share_of_live=0.5, nbytes=4 << 10)
 
 
 class FileTarget(CommitTarget):
@@ -52,7 +83,8 @@ class FileTarget(CommitTarget):
         self._head = commit.head
         self._origin = header.length
         self._tail = header.cbytes, header.frame_length - header.index_start
-        self._generation, self._hidden = commit.seal or Seal(0, header.cbytes)
+        self._generation = commit.generation
+        self._hidden = min(commit.seal.dead_bytes, header.cbytes) if commit.seal else header.cbytes
         self._has_commits = self._is_in_doubt = False
         self._fresh: dict[int, int] = {}
         self._retired: list[tuple[int, int]] = []
@@ -81,13 +113,15 @@ class FileTarget(CommitTarget):
         return self._source.read(self._origin + start, self._origin + start + length)
 
     def _write(self, data: Bytes, start: int) -> None:
-        write_at(self._source.descriptor, data, self._origin + start)
+        write_at(self._source, data, self._origin + start)
 
     def _check_undisturbed(self) -> None:
-        """Other libraries do not take our lock."""
-        if self._source.read(0, _SECTOR)[: len(self._head)] != self._head[:_SECTOR]:
+        try:
+            check_header_unchanged(self._source, self._head)
+        except OSError:
             self._is_in_doubt = True
-            raise OSError(errno.ESTALE, "another program changed the file while it was open")
+            raise
+        check_not_replaced(self._source, self._path, may_move=True)
 
     def put(self, chunk: Bytes) -> int:
         if not self._fresh:
@@ -115,20 +149,20 @@ class FileTarget(CommitTarget):
         self._check_undisturbed()
         head = pack_header(state.metadata)
         # Readers look for the trailer of a frame without chunks right after its header.
-        if not self.table or len(head) != len(self._head) or head[_SECTOR:] != self._head[_SECTOR:]:
+        if not self.table or len(head) != len(self._head) or head[SECTOR:] != self._head[SECTOR:]:
             self._rewrite(state)
             return
         self._switch(state.metadata, 0 if closing else 2 * sum(self._fresh.values()))
         if not closing:
-            self._compact(state.metadata, self._live * 5 // 4 + (64 << 10))
+            self._compact(state.metadata, _WHILE_OPEN)
 
     def finish(self, state: FrameState) -> None:
         if not self._has_commits:
             return
         self._check_undisturbed()
-        self._compact(state.metadata, self._live // 16 + 1024)
-        tail_start, tail_length = self._tail
-        if tail_start - self._end >= tail_length:
+        self._compact(state.metadata, _AT_CLOSE)
+        start, length = self._tail
+        if start - self._end >= length + length_period(self._origin + start):
             self._switch(state.metadata)
 
     def _measure(self) -> Integers:
@@ -143,17 +177,22 @@ class FileTarget(CommitTarget):
         entries = self._measure()
         if reserve > min(self._live // 2, _MAX_RESERVE):
             reserve = 0
-        tail = open_tail(metadata, entries)
-        start = self._space.take_after(self._end + reserve, len(tail) + FINGERPRINT_LENGTH)
+        index_chunk = pack_index(entries)
+        # How much padding the tail needs depends on where it goes.
+        latest_start = self._origin + max(self._space.top, self._end + reserve)
+        room = tail_length(metadata, index_chunk) + length_period(latest_start)
+        start = self._space.take_after(self._end + reserve, room)
         seal = Seal(self._generation + 1, start - self._live + self._hidden)
-        head, tail = head_and_tail(metadata, tail, start, seal)
+        head, tail = head_and_tail(metadata, index_chunk, start, seal)
+        self._space.free(start + len(tail), room - len(tail))
 
-        descriptor = self._source.descriptor
         self._write(tail, start)
-        sync(descriptor)
+        sync(self._source.descriptor)
+        self._check_undisturbed()
         self._is_in_doubt = True
-        write_at(descriptor, head[:_SECTOR], 0)
-        sync(descriptor)
+        write_at(self._source, head[:SECTOR], 0)
+        sync(self._source.descriptor)
+        check_not_replaced(self._source, self._path, may_move=True)
         freed = [*self._retired, self._tail]
         self._head, self._tail, self._generation = head, (start, len(tail)), seal.generation
         self._is_in_doubt, self._has_commits = False, True
@@ -164,37 +203,41 @@ class FileTarget(CommitTarget):
         self._cut_surplus()
 
     def _cut_surplus(self) -> None:
-        end = self._origin + sum(self._tail)
-        if os.fstat(self._source.descriptor).st_size > end:
-            os.ftruncate(self._source.descriptor, end)
+        cut_to(self._source, self._origin + sum(self._tail))
 
     def _rewrite(self, state: FrameState) -> None:
         """Commit by putting a new file, already locked, in this one's place."""
-        if not os.path.samestat(os.fstat(self._source.descriptor), os.stat(self._path)):
-            raise OSError(errno.ESTALE, "the file was replaced while open for writing", self._path)
         with replacing(self._path, is_locked=True) as file:
-            batches = one_pass.copied_batches(state)
-            one_pass.write_frame(file, state.metadata, batches, self._generation + 1)
-            source = locked_duplicate(file, self._path)
+            write_frame(file, state.metadata, copied_batches(state), self._generation + 1)
+            source = duplicate(file)
+            lock(source, self._path)
+            check_not_replaced(self._source, self._path)
+        self._tell_readers_to_move()
         self._adopt(source, read_commit(source))
 
-    def _compact(self, metadata: Metadata, tolerated: int) -> None:
-        if self._hidden and self._end - self._live + self._hidden > tolerated:
+    def _tell_readers_to_move(self) -> None:
+        """They watch the file that they have open, so its seal must change one last time."""
+        start, length = self._tail
+        unsealed = self._read(start, length - FINGERPRINT_LENGTH)
+        sealed = close_tail(self._head, unsealed, Seal(self._generation + 1, SUPERSEDED))
+        self._write(sealed[len(unsealed) :], start + len(unsealed))
+
+    def _compact(self, metadata: Metadata, tolerance: _Tolerance) -> None:
+        if self._hidden and tolerance.is_passed(self._end + self._hidden, self._live):
             self._survey()
             self._measure()
-        if self._end - self._live <= tolerated:
+        if not tolerance.is_passed(self._end, self._live):
             return
         if self._move_into_holes():
             self._switch(metadata)
-        if self._end - self._live > self._live // 2 + 4096 and self._has_room_for(self._live):
+        if _BEFORE_MOVING_ALL.is_passed(self._end, self._live) and self._has_room_for(self._live):
             self._move_to_top()
             self._switch(metadata)
             self._move_into_holes()
             self._switch(metadata)
 
     def _has_room_for(self, length: int) -> bool:
-        disk = os.fstatvfs(self._source.descriptor)
-        return disk.f_bavail * disk.f_frsize > length + 2 * self._tail[1] + (1 << 20)
+        return free_nbytes(self._source) > length + 2 * self._tail[1] + _SPARE_DISK_NBYTES
 
     def _rows_from_the_end(self) -> Iterable[int]:
         entries = columns(self.table)[:, ENTRY]

@@ -44,6 +44,7 @@ class FreeSpace:
         return start
 
     def free(self, start: int, length: int) -> None:
+        """Make a range a hole, joined with the holes or the top that it touches."""
         stop = start + length
         if not length:
             return

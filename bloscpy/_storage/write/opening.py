@@ -1,44 +1,49 @@
-"""From a location to the store behind a handle."""
+"""From a location to the access behind a handle."""
 
 import io
-import os
 from collections.abc import Iterable
+from functools import partial
 
 from bloscpy._arguments import boolean
 from bloscpy._native import Bytes
-from bloscpy._storage.format import Batch, Metadata, add_context
+from bloscpy._storage.format import Batch, Metadata, name_file
 from bloscpy._storage.io import (
-    PATH_TYPES,
     DirectorySource,
     FileSource,
     Location,
     MemorySource,
     Options,
     Path,
+    absolute,
+    duplicate,
+    is_directory,
     local_path,
-    locked_duplicate,
+    lock,
     open_locked,
+    parse_location,
     replacing,
+    resolved,
     unlock,
 )
 from bloscpy._storage.read import Access, Reader, open_reader, read_commit
-from bloscpy._storage.write import directory_target, one_pass
+from bloscpy._storage.write.directory_target import DirectoryTarget, write_directory
 from bloscpy._storage.write.drafts import Draft
 from bloscpy._storage.write.editors import Editor
 from bloscpy._storage.write.file_target import FileTarget
+from bloscpy._storage.write.one_pass import write_frame
+from bloscpy._storage.write.replacement import generation_after
 from bloscpy._storage.write.targets import CommitTarget, MemoryTarget
-from bloscpy.errors import BloscError
 
 
 class BufferReader(Reader):
     """A frame in memory, which gets an editor when it is first changed."""
 
     def __init__(self, data: Bytes) -> None:
-        source = MemorySource(data)
-        super().__init__(lambda: read_commit(source))
+        super().__init__(partial(read_commit, MemorySource(data)))
 
     def editor(self) -> Editor:
-        editor = Editor(Draft(MemoryTarget(self.state), self.state))
+        editor = Editor(Draft(MemoryTarget(self.commit), self.commit))
+        # Of several threads that come here at once, all get the first one's.
         first: Editor = vars(self).setdefault("_editor", editor)
         return first
 
@@ -48,52 +53,48 @@ def open_access(location: Location, mode: str, options: Options) -> Access:
         return open_reader(location, options)
     if mode != "r+":
         raise ValueError(f"mode must be 'r' or 'r+', not {mode!r}; new files come from create")
-    if not isinstance(location, PATH_TYPES) or options:
+    if options or parse_location(location) is None:
         raise ValueError("mode 'r+' needs the path of a local file or directory")
     path = local_path(location)
-    flags = os.O_RDONLY if os.path.isdir(path) else os.O_RDWR
-    return _edit(path, open_locked(path, flags))
+    return _edit(path, open_locked(path))
 
 
 def _edit(path: str, locked: FileSource) -> Editor:
-    address = os.path.realpath(path)
+    address = resolved(path)
     try:
-        if os.path.isdir(address):
+        if is_directory(address):
             commit = read_commit(DirectorySource(address))
-            target: CommitTarget = directory_target.DirectoryTarget(address, locked, commit)
+            target: CommitTarget = DirectoryTarget(address, locked, commit)
         else:
             commit = read_commit(locked)
             target = FileTarget(address, locked, commit)
         return Editor(Draft(target, commit), path, address)
     except BaseException as error:
         unlock(locked)
-        if isinstance(error, BloscError):
-            add_context(error, repr(path))
+        name_file(error, path)
         raise
 
 
 def create_editor(
-    path: Path | None,
+    location: Path | None,
     metadata: Metadata,
     batches: Iterable[Batch],
     sparse: bool,
     overwrite: bool,
-) -> Access:
+) -> Editor:
     """Commit a new frame, and keep it open for writing."""
     sparse, overwrite = boolean("sparse", sparse), boolean("overwrite", overwrite)
-    if path is None:
+    if location is None:
         if sparse:
             raise ValueError("a sparse frame is a directory, so it needs a path")
         buffer = io.BytesIO()
-        one_pass.write_frame(buffer, metadata, batches)
+        write_frame(buffer, metadata, batches)
         return BufferReader(buffer.getvalue()).editor()
-    path = local_path(path)
+    path = local_path(location)
     if sparse:
-        directory = os.path.abspath(path) if path else path
-        return _edit(
-            path, directory_target.write_directory(directory, metadata, batches, overwrite)
-        )
+        return _edit(path, write_directory(absolute(path), metadata, batches, overwrite))
     with replacing(path, overwrite) as file:
-        one_pass.write_frame(file, metadata, batches)
-        locked = locked_duplicate(file, path)
+        write_frame(file, metadata, batches, generation_after(path))
+        locked = duplicate(file)
+        lock(locked, path)
     return _edit(path, locked)

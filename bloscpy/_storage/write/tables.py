@@ -6,10 +6,13 @@ from typing import TypeAlias
 import numpy as np
 
 from bloscpy._storage.format import Integers
-from bloscpy._storage.read import Commit
+from bloscpy._storage.read import Commit, sizes_of_sound_chunks
 
 Table: TypeAlias = "array.array[int]"
-"""A row for each chunk: its index entry, the room that it takes, and the size of its content."""
+"""A row for each chunk: its index entry, the room that it takes, and the size of its content.
+
+That size is 0 for a chunk so damaged that it is unknown.
+"""
 
 ENTRY = 0
 LENGTH = 1
@@ -27,7 +30,7 @@ def as_table(rows: Integers) -> Table:
 
 
 def table_of(commit: Commit, lengths: Integers) -> Table:
-    sizes = np.diff(commit.chunk_ends(), prepend=0) if commit.count else lengths
+    sizes = sizes_of_sound_chunks(commit) if commit.count else lengths
     return as_table(np.stack([commit.index, lengths, sizes], axis=1))
 
 

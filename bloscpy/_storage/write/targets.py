@@ -1,9 +1,14 @@
 """Where an editor's commits go, and the target that is only memory."""
 
+import errno
+
 from bloscpy._native import Bytes, ChunkMap
-from bloscpy._storage.io import MemorySource
+from bloscpy._storage.io import ByteSource, MemorySource
 from bloscpy._storage.read import ChunkPlace, Commit, FrameState
 from bloscpy._storage.write.tables import Table, extents, table_of
+
+SECTOR = 512
+"""What a disk writes whole or not at all."""
 
 
 class CommitTarget:
@@ -59,3 +64,9 @@ class MemoryTarget(CommitTarget):
         if entry in self._chunks:
             return ChunkPlace(MemorySource(self._chunks[entry]), 0, length)
         return ChunkPlace(self._source, self._origin + entry, self._origin + entry + length)
+
+
+def check_header_unchanged(source: ByteSource, head: bytes) -> None:
+    """Other libraries do not take our lock, and some filesystems have none."""
+    if not source.still_has([(0, head[:SECTOR])]):
+        raise OSError(errno.ESTALE, "another program changed the file while it was open")

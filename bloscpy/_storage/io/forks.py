@@ -1,0 +1,38 @@
+"""Locks and connections do not survive a fork."""
+
+import os
+import threading
+import weakref
+from collections.abc import Callable
+
+
+def after_fork(action: Callable[[], None]) -> None:
+    """Have every child of this process call `action` first."""
+    os.register_at_fork(after_in_child=action)
+
+
+class SharedLocks:
+    """One lock for each object that several handles may use at once."""
+
+    class Holder:
+        def __init__(self) -> None:
+            self.lock = threading.RLock()
+
+    def __init__(self) -> None:
+        self._holders: weakref.WeakValueDictionary[int, SharedLocks.Holder]
+        self._holders = weakref.WeakValueDictionary()
+        self._guard = threading.RLock()
+        after_fork(self._reset)
+
+    def holder_for(self, shared: object) -> "SharedLocks.Holder":
+        """Keep the result, and `shared`, for as long as the lock is needed."""
+        with self._guard:
+            return self._holders.setdefault(id(shared), SharedLocks.Holder())
+
+    def _reset(self) -> None:
+        self._guard = threading.RLock()
+        for holder in self._holders.values():
+            holder.lock = threading.RLock()
+
+
+shared_locks = SharedLocks()
