@@ -1,22 +1,38 @@
 """`bloscpy.blocked`: an array to a Blosc2 chunk of N-d blocks, which can be read one by one."""
 
+from __future__ import annotations
+
 import asyncio
+import copy
 import math
 from functools import lru_cache
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from zarr.abc.codec import ArrayBytesCodec, ArrayBytesCodecPartialDecodeMixin
 from zarr.abc.store import ByteGetter, RangeByteRequest
-from zarr.core.array_spec import ArraySpec
-from zarr.core.buffer import Buffer, NDBuffer
 
 from bloscpy import _arguments, _native, _settings
 from bloscpy._configuration import ZarrSettings
-from bloscpy._grid import Encoder, Layout, SelectionRead, Shape, ShapeLike, as_shape
+from bloscpy._grid import (
+    WHOLE_AXIS,
+    AnyArray,
+    Encoder,
+    Layout,
+    PartShape,
+    SelectionRead,
+    Shape,
+    as_part_shape,
+)
 from bloscpy._settings import Settings
 from bloscpy.zarr._common import QUICK_DECODE, QUICK_ENCODE, Configured, run
 
+if TYPE_CHECKING:
+    from zarr.abc.buffer import Buffer, NDBuffer
+    from zarr.core.array_spec import ArraySpec
+
+_WHOLE_AXIS = (1 << 31) - 1
+"""No chunk is as long, and a longer block counts as the chunk's length."""
 _DEFAULT_BLOCKSIZE = 128 << 10
 _CHEAPER_THAN_A_REQUEST = 32 << 10
 _MAX_SHARE_IN_PARTS = 0.5
@@ -58,20 +74,58 @@ def _stored_dtype(dtype: Any) -> np.dtype[Any]:
     return native.newbyteorder("<")
 
 
+def _as_stored(items: AnyArray, dtype: np.dtype[Any], shape: Shape) -> AnyArray:
+    """Zarr's own serializer keeps the bytes, whatever their dtype, and some filters rely on that.
+
+    BitRound, for one, hands over floats as integers of the same bits.
+    """
+    if np.can_cast(items.dtype, dtype, "equiv"):
+        return items.astype(dtype, copy=False).reshape(shape)
+    if items.nbytes != math.prod(shape) * dtype.itemsize:
+        raise ValueError(
+            f"the filters gave {items.size} items of dtype {items.dtype}, "
+            f"but said that a chunk has shape {shape} and dtype {dtype}"
+        )
+    return (
+        items.astype(items.dtype.newbyteorder("<"), copy=False).ravel().view(dtype).reshape(shape)
+    )
+
+
 class BlockedArrayCodec(Configured, ArrayBytesCodec, ArrayBytesCodecPartialDecodeMixin):
     """A serializer that compresses, and fetches and decodes only the blocks that a read touches.
 
-    Use it with `compressors=None`: any other codec makes Zarr read whole chunks. `blocks` is the
-    shape of a block; without it, blocks are runs of rows of at most `blocksize` bytes. The other
-    settings are those of `bloscpy.compress`.
+    Use it with `compressors=None`: any other codec makes Zarr read whole chunks.
+
+    Parameters
+    ----------
+    blocks : sequence of int, optional
+        The shape of a block; -1 or None is the chunk's whole axis. Without it, blocks are runs of
+        rows of at most `blocksize` bytes.
+    **settings
+        `codec`, `clevel`, `filters`, `typesize`, `blocksize`, `split`, `checksum` and `nthreads`,
+        as for `bloscpy.compress`. `nthreads` is 1 by default, and is not stored.
+
+    Raises
+    ------
+    TypeError, ValueError
+        For an invalid setting, or both `blocks` and `blocksize`.
+
+    Examples
+    --------
+    >>> import zarr
+    >>> serializer = bloscpy.zarr.BlockedArrayCodec(blocks=(10, -1))
+    >>> array = zarr.create_array({}, data=np.eye(100), serializer=serializer, compressors=None)
+    >>> float(array[5, 5])
+    1.0
     """
 
     codec_name = "bloscpy.blocked"
     _blocks: Shape | int
     """A shape, or a size in bytes."""
+    _is_from_a_store = False
 
     def __init__(
-        self, blocks: ShapeLike | None = None, **settings: Unpack[_settings.Keywords]
+        self, blocks: PartShape | None = None, **settings: Unpack[_settings.Keywords]
     ) -> None:
         if _settings.check(settings).format != "blosc2":
             raise ValueError("format='blosc1' is not available for blocked chunks")
@@ -85,10 +139,12 @@ class BlockedArrayCodec(Configured, ArrayBytesCodec, ArrayBytesCodecPartialDecod
         if blocks is None:
             self._blocks = _arguments.integer("blocksize", blocksize, 1, _native.MAX_BLOCKSIZE)
         else:
-            self._blocks = as_shape("blocks", blocks, 1)
+            lengths = as_part_shape("blocks", blocks) or ()
+            self._blocks = tuple(_WHOLE_AXIS if n == WHOLE_AXIS else n for n in lengths)
 
     def _adopt(self, stored: dict[str, Any]) -> None:
         self._set_blocks(stored.pop("blocks", None), stored.pop("blocksize", None))
+        self._is_from_a_store = True
         super()._adopt(stored)
 
     def _stored(self) -> dict[str, Any]:
@@ -96,12 +152,17 @@ class BlockedArrayCodec(Configured, ArrayBytesCodec, ArrayBytesCodecPartialDecod
         layout = {"blocksize": blocks} if isinstance(blocks, int) else {"blocks": list(blocks)}
         return {**layout, **super()._stored()}
 
-    def evolve_from_array_spec(self, array_spec: ArraySpec) -> "BlockedArrayCodec":
-        """Only checks, which unlike `validate` every Zarr version also runs inside a shard."""
+    def evolve_from_array_spec(self, array_spec: ArraySpec) -> BlockedArrayCodec:
+        """It checks here, since unlike `validate` every Zarr version runs this inside a shard."""
         _stored_dtype(array_spec.dtype)
-        if not isinstance(self._blocks, int):
+        if isinstance(self._blocks, int) or len(self._blocks) == len(array_spec.shape):
+            return self
+        if not self._is_from_a_store:
             _check_ndim(self._blocks, array_spec.shape)
-        return self
+        # xarray hands the codec of one store on to the next, whatever became of the dimensions.
+        fitted = copy.copy(self)
+        fitted._blocks = _DEFAULT_BLOCKSIZE
+        return fitted
 
     def _layout(self, spec: ArraySpec) -> tuple[Shape, Shape, np.dtype[Any]]:
         dtype = _stored_dtype(spec.dtype)
@@ -111,7 +172,7 @@ class BlockedArrayCodec(Configured, ArrayBytesCodec, ArrayBytesCodecPartialDecod
         chunk, blocks, dtype = self._layout(chunk_spec)
         settings = self._configuration.for_writing()
         settings = settings._replace(format="blosc2", nthreads=self._configuration.nthreads)
-        items = np.asarray(chunk_array.as_numpy_array(), dtype).reshape(chunk)
+        items = _as_stored(np.asarray(chunk_array.as_numpy_array()), dtype, chunk)
         encoded = _encoder(chunk, blocks, dtype, settings).chunk(items)
         return chunk_spec.prototype.buffer.from_bytes(encoded)
 
@@ -119,10 +180,10 @@ class BlockedArrayCodec(Configured, ArrayBytesCodec, ArrayBytesCodecPartialDecod
         is_quick = math.prod(chunk_array.shape) * chunk_array.dtype.itemsize <= QUICK_ENCODE
         return await run(is_quick, self._encode_sync, chunk_array, chunk_spec)
 
-    def _read(self, selection: Any, spec: ArraySpec) -> "_Read":
+    def _read(self, selection: Any, spec: ArraySpec) -> _Read:
         return _Read(selection, *self._layout(spec), spec, self._configuration.nthreads)
 
-    def _read_whole(self, chunk_bytes: Buffer, spec: ArraySpec) -> "_Read":
+    def _read_whole(self, chunk_bytes: Buffer, spec: ArraySpec) -> _Read:
         read = self._read(..., spec)
         read.supply(_WHOLE, [chunk_bytes])
         return read

@@ -1,25 +1,31 @@
 """What the format 3 codecs share."""
 
+from __future__ import annotations
+
 import asyncio
 import math
 import os
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self, TypeVar, TypeVarTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, TypeVarTuple
 
 import numpy as np
-from zarr.core.array_spec import ArraySpec
-from zarr.core.buffer import Buffer
 
 from bloscpy import _arguments, _native, _settings
 from bloscpy._configuration import ZarrSettings, as_call
 from bloscpy._settings import Settings
 from bloscpy.errors import SizeLimitError
 
+if TYPE_CHECKING:
+    from zarr.abc.buffer import Buffer
+    from zarr.core.array_spec import ArraySpec  # Zarr has no public home for it.
+
 # Up to these sizes the work takes less time than its handing to a thread.
 QUICK_ENCODE = 16 << 10
 QUICK_DECODE = 256 << 10
 if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) == 1:
     QUICK_DECODE = 4 << 20  # A thread gains nothing, unless the loop would stall for long.
+
+SIZE_MARGIN = 1 << 20
 
 _Result = TypeVar("_Result")
 _Arguments = TypeVarTuple("_Arguments")
@@ -81,14 +87,14 @@ class BytesToChunk:
         raise NotImplementedError
 
     def _encode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
-        content = chunk_bytes.as_numpy_array()
-        _check_size(content.nbytes, chunk_spec)  # Never write what could not be read.
+        content = np.asarray(chunk_bytes.as_numpy_array())  # Zarr does not store masks.
+        self._check_size(content.nbytes, chunk_spec)  # Never write what could not be read.
         settings = _settings.for_engine(*self._settings_for(content, chunk_spec))
         chunk = _native.compress(settings, _arguments.typed_input(content)[0], self._nthreads)
         return chunk_spec.prototype.buffer.from_bytes(chunk)
 
     def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
-        return self._decode(*_open(chunk_bytes, chunk_spec), chunk_spec)
+        return self._decode(*self._open(chunk_bytes, chunk_spec), chunk_spec)
 
     def _decode(self, chunk: _native.Pointer, nbytes: int, spec: ArraySpec) -> Buffer:
         content = _native.blank_bytes(nbytes)
@@ -100,27 +106,28 @@ class BytesToChunk:
         return await run(is_quick, self._encode_sync, chunk_bytes, chunk_spec)
 
     async def _decode_single(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
-        chunk, nbytes = _open(chunk_bytes, chunk_spec)
+        chunk, nbytes = self._open(chunk_bytes, chunk_spec)
         return await run(nbytes <= QUICK_DECODE, self._decode, chunk, nbytes, chunk_spec)
 
+    def _open(self, chunk_bytes: Buffer, spec: ArraySpec) -> tuple[_native.Pointer, int]:
+        chunk = _arguments.stored_input("chunk", chunk_bytes.as_numpy_array())
+        nbytes = _native.inspect_chunk(chunk).nbytes
+        self._check_size(nbytes, spec)
+        return chunk, nbytes
 
-def _open(chunk_bytes: Buffer, spec: ArraySpec) -> tuple[_native.Pointer, int]:
-    chunk = _arguments.stored_input("chunk", chunk_bytes.as_numpy_array())
-    nbytes = _native.inspect_chunk(chunk).nbytes
-    _check_size(nbytes, spec)
-    return chunk, nbytes
+    def _check_size(self, nbytes: int, spec: ArraySpec) -> None:
+        expected = items_nbytes(spec)
+        if expected is not None and nbytes > self._most_nbytes(expected, math.prod(spec.shape)):
+            raise SizeLimitError(
+                f"the chunk holds {nbytes} bytes, but items of shape {spec.shape} take {expected}"
+            )
+
+    def _most_nbytes(self, items_nbytes: int, item_count: int) -> int:
+        """A codec cannot see those before it, which may have added a checksum or an index."""
+        return 2 * items_nbytes + SIZE_MARGIN
 
 
 def items_nbytes(spec: ArraySpec) -> int | None:
     """The size of a chunk's items, unless they vary in length."""
     itemsize: int | None = getattr(spec.dtype, "item_size", None)
     return None if itemsize is None else math.prod(spec.shape) * itemsize
-
-
-def _check_size(nbytes: int, spec: ArraySpec) -> None:
-    # A codec cannot see those before it, which may have added a checksum or a shard's index.
-    expected = items_nbytes(spec)
-    if expected is not None and nbytes > 2 * expected + (1 << 20):
-        raise SizeLimitError(
-            f"the chunk holds {nbytes} bytes, but items of shape {spec.shape} take {expected}"
-        )

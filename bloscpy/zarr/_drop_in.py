@@ -1,20 +1,56 @@
 """The standard `blosc` codec on our engine."""
 
-from contextlib import AbstractContextManager, ExitStack
-from typing import Any
+from __future__ import annotations
 
-import numcodecs.registry
+from typing import TYPE_CHECKING, Any
+
 import zarr.codecs
-from zarr.core.array_spec import ArraySpec
 
-from bloscpy._configuration import standard_blosc
+from bloscpy import _native
 from bloscpy._settings import Settings
-from bloscpy.numcodecs import Blosc
+from bloscpy._stock_blosc import as_stock_error, standard_blosc
+from bloscpy.errors import BloscError
 from bloscpy.zarr._common import BytesToChunk
+
+if TYPE_CHECKING:
+    from zarr.abc.buffer import Buffer
+    from zarr.core.array_spec import ArraySpec
+
+_SHARD_NBYTES_PER_ITEM = 128
+"""What a shard whose chunks have one item each can add: an index entry, headers and checksums."""
 
 
 class BloscCodec(BytesToChunk, zarr.codecs.BloscCodec):
-    """`zarr.codecs.BloscCodec` on our engine: the same arguments, metadata and chunk format."""
+    """`zarr.codecs.BloscCodec` on our engine: the same arguments, metadata, chunks and errors.
+
+    Parameters
+    ----------
+    typesize, cname, clevel, shuffle, blocksize
+        As for `zarr.codecs.BloscCodec`. Chunks with `cname="snappy"` can be read, but not written.
+
+    Examples
+    --------
+    >>> import zarr
+    >>> array = zarr.create_array({}, data=np.arange(9), compressors=bloscpy.zarr.BloscCodec())
+    >>> int(array[8])
+    8
+    """
+
+    def _most_nbytes(self, items_nbytes: int, item_count: int) -> int:
+        """The stock codec has no limit, so this one leaves room for any pipeline of Zarr's."""
+        return super()._most_nbytes(items_nbytes, item_count) + _SHARD_NBYTES_PER_ITEM * item_count
+
+    def _open(self, chunk_bytes: Buffer, spec: ArraySpec) -> tuple[_native.Pointer, int]:
+        try:
+            return super()._open(chunk_bytes, spec)
+        except BloscError as error:
+            raise as_stock_error(error) from None
+
+    def _decode(self, chunk: _native.Pointer, nbytes: int, spec: ArraySpec) -> Buffer:
+        try:
+            return super()._decode(chunk, nbytes, spec)
+        except BloscError as error:
+            raise as_stock_error(error) from None
 
     def _settings_for(self, content: Any, spec: ArraySpec) -> tuple[Settings, int]:
         # These two are enums or strings, by Zarr's version.
@@ -29,21 +65,3 @@ class BloscCodec(BytesToChunk, zarr.codecs.BloscCodec):
 
     def __hash__(self) -> int:
         return hash((self.cname, self.clevel))
-
-
-class _Replacement(ExitStack):
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Dask's `client.run` sends the result to another process, where it can undo nothing."""
-        return ExitStack, ()
-
-
-def replace_blosc() -> AbstractContextManager[object]:
-    """Have this process handle the standard `blosc` codec with bloscpy, in both Zarr formats.
-
-    It holds for arrays opened from now on. In a `with` statement it ends with the block.
-    """
-    undo = _Replacement()
-    undo.callback(numcodecs.register_codec, numcodecs.registry.codec_registry["blosc"])
-    numcodecs.register_codec(Blosc)
-    undo.enter_context(zarr.config.set({"codecs.blosc": "bloscpy.zarr.BloscCodec"}))
-    return undo

@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from array import array as typed_array
 
 import numcodecs
 import numpy as np
@@ -12,7 +13,7 @@ import bloscpy
 from bloscpy.numcodecs import Blosc
 from bloscpy.zarr import BloscCodec, replace_blosc
 from tests.support.samples import STOCK_CODECS, run_python
-from tests.support.zarr_stores import FIELD, PIPELINES, content, pipeline
+from tests.support.zarr_stores import FIELD, PIPELINES, content, pipeline, put
 
 SHUFFLES = ["noshuffle", "shuffle", "bitshuffle"]
 
@@ -100,7 +101,7 @@ def test_what_cannot_be_honoured():
         zarr.create_array({}, data=FIELD, compressors=BloscCodec(cname="snappy"))
     chunk = bytearray(numcodecs.Blosc().encode(FIELD))
     chunk[2] = chunk[2] & 0x1F | 2 << 5
-    with pytest.raises(bloscpy.UnsupportedFormatError, match="snappy"):
+    with pytest.raises(bloscpy.CorruptDataError, match="snappy"):
         Blosc(cname="snappy").decode(chunk)
     for wrong in ({"cname": "auto"}, {"cname": "deflate"}, {"shuffle": 3}, {"clevel": 10}):
         with pytest.raises(ValueError, match=next(iter(wrong))):
@@ -118,3 +119,81 @@ def test_only_the_variable_opts_a_fresh_process_in(tmp_path):
     )
     chosen = run_python(code, tmp_path, ZARR_CODECS__BLOSC="bloscpy.zarr.BloscCodec")
     assert chosen == "bloscpy.zarr True"
+
+
+def test_the_configuration_can_opt_in_later(tmp_path):
+    zarr.create_array(tmp_path, data=FIELD, **configuration(3))
+    code = (
+        "import sys, zarr; zarr.open_array(sys.argv[1])\n"
+        "zarr.config.set({'codecs.blosc': 'bloscpy.zarr.BloscCodec'})\n"
+        "print(type(zarr.open_array(sys.argv[1]).compressors[0]).__module__)"
+    )
+    assert run_python(code, tmp_path) == "bloscpy.zarr"
+
+
+def outcome(kind, action):
+    try:
+        return action(kind)
+    except Exception as error:
+        return error
+
+
+def limited(kind):
+    codec = kind()
+    codec.max_buffer_size = 64
+    return codec
+
+
+def stock_view(chunk):
+    return numcodecs.Blosc().decode(chunk), chunk[3]
+
+
+CHUNK = numcodecs.Blosc().encode(FIELD)
+INPUTS = [
+    *(bytearray(b"abcd"), typed_array("d", [1, 2]), memoryview(np.asfortranarray(FIELD[:9]))),
+    *(np.ma.masked_less(FIELD[:9], 0), np.float32(2), np.array(3), np.zeros(9, "u1,i2")),
+    *(np.array([None]), [1, 2], "text", None, np.array([b"a", b"bc"]), np.zeros((3, 3), "M8[D]").T),
+]
+ACTIONS = [
+    *(lambda kind, data=data: stock_view(kind().encode(data)) for data in INPUTS),
+    *(lambda kind, data=data: kind().decode(data) for data in (b"", b"junk" * 9, CHUNK[:8], None)),
+    lambda kind: kind().decode(np.frombuffer(CHUNK, "u1")[None]),
+    lambda kind: kind().decode(CHUNK, np.empty(FIELD.shape, "f4", "F")).tobytes("A"),
+    lambda kind: kind().decode(CHUNK, np.empty(FIELD.size // 2, "M8[s]")).tobytes(),
+    lambda kind: kind().decode(CHUNK, bytearray(FIELD.nbytes + 9)),
+    lambda kind: kind().decode(CHUNK, bytearray(9)),
+    lambda kind: kind().decode(CHUNK, np.empty(FIELD.size, object)),
+    lambda kind: kind().decode(CHUNK, np.empty((2, FIELD.size), "f4")[:, ::2]),
+    lambda kind: limited(kind).encode(bytes(65)),
+    lambda kind: limited(kind).decode(CHUNK),
+    *(
+        lambda kind, given=given: stock_view(kind(**given).encode(FIELD[:9]))
+        for given in (
+            *({"cname": "x"}, {"cname": "snappy"}, {"cname": "LZ4"}, {"cname": b"zstd"}),
+            *({"clevel": 10}, {"clevel": -1}, {"clevel": 5.0}, {"clevel": "5"}, {"clevel": True}),
+            *({"shuffle": 3}, {"shuffle": True}, {"blocksize": -1}, {"blocksize": np.int64(256)}),
+        )
+    ),
+]
+
+
+@pytest.mark.parametrize("number", range(len(ACTIONS)))
+def test_results_and_errors_are_the_stock_ones(number):
+    stock, ours = outcome(numcodecs.Blosc, ACTIONS[number]), outcome(Blosc, ACTIONS[number])
+    if isinstance(stock, Exception):
+        assert isinstance(pickle.loads(pickle.dumps(ours)), type(stock))
+    else:
+        assert ours == stock
+
+
+@pytest.mark.parametrize("zarr_format", [2, 3])
+def test_masks_and_damage_in_zarr_are_as_with_stock(zarr_format):
+    store = {}
+    with replace_blosc():
+        stored = zarr.create_array(store, shape=4, dtype="f8", **configuration(zarr_format))
+    stored[:] = np.ma.array(np.arange(4.0))
+    assert stored[:].tolist() == [0, 1, 2, 3]
+    put(store, "c/0" if zarr_format == 3 else "0", b"junk" * 9)
+    with pytest.raises(RuntimeError) as caught:
+        stored[:]
+    assert isinstance(caught.value, bloscpy.BloscError)
