@@ -54,7 +54,7 @@ def test_chunks_are_the_same_in_both_formats_and_in_shards(dtype):
     chunk = content(three, "c/1/0")
     assert chunk == content(two, "1.0") == bloscpy.compress(data[30:])
     assert chunk in content(sharded, "c/0/0")
-    assert bloscpy.chunk_info(chunk).typesize == data.itemsize
+    assert bloscpy.chunk_info(chunk).typesize == (4 if data.dtype.kind == "U" else data.itemsize)
 
 
 def test_python_blosc2_reads_and_writes_the_chunks():
@@ -160,7 +160,7 @@ def test_an_unknown_configuration_can_be_read_and_is_kept(kind, later):
 
 
 @pytest.mark.parametrize("name", PIPELINES)
-@pytest.mark.parametrize("codec", [Blosc2Codec(), BloscCodec(), BlockedArrayCodec()], ids=repr)
+@pytest.mark.parametrize("codec", [Blosc2Codec(), BloscCodec(), BlockedArrayCodec()], ids=range(3))
 def test_a_chunk_that_claims_too_much_is_refused(codec, name):
     store, bomb = {}, bytearray(bloscpy.compress(np.zeros(1000, "f4")))
     struct.pack_into("<i", bomb, 4, 2_000_000_000)
