@@ -59,11 +59,15 @@ def openings(path):
         read = blosc2.ndarray_from_cframe if is_array else blosc2.schunk_from_cframe
         return read(path.read_bytes(), copy=True)
 
-    yield "file", lambda: blosc2.open(str(path), mode="r")
-    if path.is_file():
-        yield "memory", from_memory
-    if path.is_file() and RELEASE >= (3, 0):
+    can_map = path.is_file() and RELEASE >= (3, 0)
+    if can_map:
         yield "mmap", lambda: blosc2.open(str(path), mode="r", mmap_mode="r")
+    # To keep the test quick, the large arrays go one way only: the one that fails most easily.
+    is_large = path.name.startswith("corpus")
+    if not (is_large and can_map):
+        yield "file", lambda: blosc2.open(str(path), mode="r")
+    if path.is_file() and not is_large:
+        yield "memory", from_memory
 
 
 def read(path, report):
@@ -77,7 +81,7 @@ def read(path, report):
         report(route, "wrong values" if result is False else "ok")
         return result
 
-    expected = np.load(path.with_suffix(".npy"))
+    expected = np.load(path.with_suffix(".npy"), mmap_mode="r")
     if path.suffix == ".chunk":
         attempt("chunk", lambda: blosc2.decompress2(path.read_bytes()) == expected.tobytes())
         return

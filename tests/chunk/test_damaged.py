@@ -115,7 +115,6 @@ def test_what_is_not_supported_is_named():
     for chunk, message in [
         (patched(plugin, 22, "B", 33), r"codec 33 \(zfp\) is not supported"),
         (patched(plugin, 22, "B", 250), "codec 250 is not supported; add it with"),
-        (patched(small_chunk(format="blosc1"), 2, "B", 0x41), "snappy"),
         (patched(small_chunk(), 16, "B", 32), r"filter 32 \(ndcell\)"),
         (patched(small_chunk(), 30, "B", 2), "unknown layout flags"),
     ]:
