@@ -119,6 +119,11 @@ static size_t head_length(size_t block_count) {
     return BP_LONG_HEADER + 4 * block_count + bp_checksum_table_length(block_count);
 }
 
+/* A slot begins with a byte that says what is in it. */
+size_t bp_head_slot_length(size_t block_count) {
+    return 1 + head_length(block_count);
+}
+
 /* Opening a chunk looks for a displaced checksum table half-way to the start of block 0, which it
  * reads after a header of either length. */
 static size_t bytes_to_open(const bp_stored_chunk *stored, const bp_header *header) {
