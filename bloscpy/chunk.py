@@ -15,8 +15,53 @@ _SPECIALS = (None, "zeros", "nan", "value", "uninit")
 def compress(data: Data, **settings: Unpack[_settings.Keywords]) -> bytes:
     """Compress a buffer or an array, taken in C order, into one chunk.
 
-    The chunk keeps the bytes only; `pack` also keeps dtype and shape. The settings are `codec`,
-    `clevel`, `filters`, `typesize`, `blocksize`, `split`, `format`, `checksum` and `nthreads`.
+    The chunk keeps the bytes only; `pack` also keeps dtype and shape.
+
+    Parameters
+    ----------
+    data : array or bytes-like
+        Up to 2 GiB.
+    codec : str, default "auto"
+        "auto" chooses codec and filters for each chunk, and python-blosc2 reads the result.
+        "numeric" models the values and is smaller, but only bloscpy reads it. The others are
+        "blosclz", "lz4", "lz4hc", "zlib", "zstd", "brotli" and those that are registered.
+    clevel : int, default 5
+        From 1, the fastest, to 9, the smallest; 0 stores the data as it is.
+    filters : list, optional
+        Up to six of "shuffle", "bitshuffle", "delta" and "bytedelta", after any of the lossy
+        ("trunc_prec", bits) and ("int_trunc", bits). By default "auto" chooses, "numeric" has
+        none, and the other codecs shuffle.
+    typesize : int, optional
+        The bytes of an item; by default those of the dtype.
+    blocksize : int, optional
+        The bytes of a block, which is the least that a read decodes.
+    split : bool, optional
+        Whether each byte plane of a block is compressed on its own.
+    format : {"blosc2", "blosc1"}
+        "blosc1" is what numcodecs and other Blosc 1 readers take.
+    checksum : bool, default False
+        Whether to store a CRC-32C for each block, which other readers ignore.
+    nthreads : int, optional
+        The most threads to use. The output does not depend on it.
+
+    Returns
+    -------
+    bytes
+        The chunk.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If the data holds Python objects, or a setting is unknown or invalid.
+    SizeLimitError
+        If the data is too large for one chunk.
+
+    Examples
+    --------
+    >>> prices = np.arange(100_000) / 100
+    >>> chunk = bloscpy.compress(prices, codec="numeric")
+    >>> len(chunk) < prices.nbytes / 100
+    True
     """
     checked = _settings.check(settings)
     pointer, items = _arguments.typed_input(data)
@@ -53,8 +98,39 @@ def decompress(
 ) -> Any:
     """Bytes `start` to `stop` of a chunk's content; only the blocks they lie in are decoded.
 
-    With `out`, a writable C-contiguous buffer, they are written to its beginning and it is
-    returned. A chunk that holds more than `max_nbytes` is refused before anything is allocated.
+    Parameters
+    ----------
+    chunk : bytes-like
+        A Blosc2 or Blosc1 chunk.
+    out : writable C-contiguous buffer, optional
+        The bytes are written to its beginning.
+    start, stop : int, optional
+        By default, the whole content.
+    nthreads : int, optional
+        The most threads to use.
+    max_nbytes : int, optional
+        A chunk that holds more is refused before anything is allocated.
+
+    Returns
+    -------
+    bytes, or `out`
+
+    Raises
+    ------
+    CorruptDataError
+        If the chunk is damaged; a `ChecksumError` if a checksum shows it.
+    UnsupportedFormatError
+        If it needs a codec or a filter that is not available.
+    SizeLimitError
+        If it holds more than `max_nbytes`.
+    TypeError, ValueError
+        If `out` or the range does not suit.
+
+    Examples
+    --------
+    >>> chunk = bloscpy.compress(np.arange(1000, dtype="int32"))
+    >>> np.frombuffer(bloscpy.decompress(chunk, start=40, stop=52), "int32").tolist()
+    [10, 11, 12]
     """
     pointer = _arguments.stored_input("chunk", chunk)
     nbytes = _native.inspect_chunk(pointer).nbytes
@@ -105,5 +181,27 @@ class ChunkInfo:
 
 
 def chunk_info(chunk: Data) -> ChunkInfo:
-    """Describe a chunk without decoding it."""
+    """Describe a chunk without decoding it.
+
+    Parameters
+    ----------
+    chunk : bytes-like
+        A Blosc2 or Blosc1 chunk.
+
+    Returns
+    -------
+    ChunkInfo
+        Its sizes, codec, filters and flags.
+
+    Raises
+    ------
+    CorruptDataError, UnsupportedFormatError
+        If its header is damaged, or of an unknown version.
+
+    Examples
+    --------
+    >>> info = bloscpy.chunk_info(bloscpy.compress(np.arange(1000.0), codec="lz4"))
+    >>> info.nbytes, info.typesize, info.codec
+    (8000, 8, 'lz4')
+    """
     return ChunkInfo(_native.inspect_chunk(_arguments.stored_input("chunk", chunk)))

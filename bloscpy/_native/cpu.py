@@ -13,7 +13,18 @@ class CpuInfo(TypedDict):
 
 
 def cpu_info() -> CpuInfo:
-    """The CPU's `features`, the SIMD `level` in use, and the `kernels` chosen by operation."""
+    """What the engine found out about the CPU.
+
+    Returns
+    -------
+    dict
+        The CPU's `features`, the SIMD `level` in use, and the `kernels` chosen by operation.
+
+    Examples
+    --------
+    >>> sorted(bloscpy.cpu_info())
+    ['features', 'kernels', 'level']
+    """
     operations, kernels = listed(lib.bp_operation_name), listed(lib.bp_operation_kernel)
     return {
         "features": listed(lib.bp_found_feature),

@@ -13,7 +13,7 @@ import numpy as np
 import bloscpy
 from bloscpy import _grid
 from bloscpy._grid import AnyArray
-from bloscpy._registry import STOCK_NAMES
+from bloscpy._registry import STOCK_NAMES, is_numeric
 from bloscpy._settings import Filter
 from bloscpy._storage.format import MAGIC
 from bloscpy._storage.io import is_url
@@ -63,6 +63,8 @@ def bench(options: argparse.Namespace) -> None:
             "balanced": min(portable, key=lambda trial: trial.seconds_per_byte(options.bandwidth)),
             "smallest": max(portable, key=lambda t: (t.ratio, -t.seconds_per_byte())),
         }
+        if numeric := [trial for trial in trials if is_numeric(trial.codec)]:
+            choices["numeric"] = min(numeric, key=lambda t: t.seconds_per_byte(options.bandwidth))
         if options.plot:
             _plot.draw(image, image_format, os.path.basename(options.input), trials, choices)
     if options.json:
@@ -133,8 +135,11 @@ def _trials(options: argparse.Namespace, pieces: list[AnyArray]) -> Iterator[Tri
     filters: list[tuple[Filter, ...]] = [(), ("bitshuffle",), ("shuffle", "bytedelta")]
     if vars(options).get("typesize", pieces[0].itemsize) > 1:
         filters.append(("shuffle",))
-    codecs = bloscpy.codecs.names()
-    total = len(_AUTO_LEVELS) + len(codecs) * (len(filters) + len(_OTHER_LEVELS))
+    codecs = [name for name in bloscpy.codecs.names() if not is_numeric(name)]
+    without_filters = ["auto", *filter(is_numeric, bloscpy.codecs.names())]
+    total = len(without_filters) * len(_AUTO_LEVELS) + len(codecs) * (
+        len(filters) + len(_OTHER_LEVELS)
+    )
     with _text.progress(total, options.quiet, " trials") as advance:
 
         def run(codec: str, clevel: int, filters: tuple[Filter, ...] | None) -> Trial:
@@ -142,7 +147,8 @@ def _trials(options: argparse.Namespace, pieces: list[AnyArray]) -> Iterator[Tri
             advance(1)
             return trial
 
-        yield from (run("auto", clevel, None) for clevel in _AUTO_LEVELS)
+        for codec in without_filters:
+            yield from (run(codec, clevel, None) for clevel in _AUTO_LEVELS)
         for codec in codecs:
             yield from (tried := [run(codec, 5, entry) for entry in filters])
             best = max(tried, key=lambda trial: trial.ratio).filters
@@ -211,6 +217,14 @@ def _show(
     _text.show()
     bandwidth = _text.size(options.bandwidth)
     _text.show(f"Settings that python-blosc2 also reads; balanced is for storage at {bandwidth}/s:")
+    _show_choices(options, {name: trial for name, trial in choices.items() if name != "numeric"})
+    if "numeric" in choices:
+        _text.show()
+        _text.show("For the same storage, if only bloscpy needs to read the data:")
+        _show_choices(options, {"numeric": choices["numeric"]})
+
+
+def _show_choices(options: argparse.Namespace, choices: dict[str, Trial]) -> None:
     rows = []
     for name, trial in choices.items():
         keywords = _keywords(options, trial)

@@ -17,7 +17,17 @@ if TYPE_CHECKING:
     from bloscpy.cli._bench import Trial
 
 _MARKERS = {"auto": "D", "none": "o", "shuffle": "s", "bitshuffle": "^", "shuffle,bytedelta": "P"}
-_COLOURS = ["#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#999999"]
+_COLOURS = [
+    "#000000",
+    "#E69F00",
+    "#56B4E9",
+    "#009E73",
+    "#0072B2",
+    "#D55E00",
+    "#CC79A7",
+    "#7B3294",
+    "#999999",
+]
 
 
 def format_of(path: str) -> str:

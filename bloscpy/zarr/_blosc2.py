@@ -1,21 +1,42 @@
 """`bloscpy.blosc2`: bytes to a Blosc2 chunk."""
 
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from zarr.abc.codec import BytesBytesCodec
-from zarr.core.array_spec import ArraySpec
 
 from bloscpy import _settings
 from bloscpy._configuration import ZarrSettings
 from bloscpy._settings import Settings
 from bloscpy.zarr._common import BytesToChunk, Configured, items_nbytes
 
+if TYPE_CHECKING:
+    from zarr.core.array_spec import ArraySpec
+
 
 class Blosc2Codec(Configured, BytesToChunk, BytesBytesCodec):
-    """A compressor that takes the settings of `bloscpy.compress`.
+    """A Zarr format 3 compressor that stores each chunk as a Blosc2 chunk.
 
-    `typesize` follows the dtype unless it is given. `nthreads` is 1 by default, and is not stored.
+    Parameters
+    ----------
+    **settings
+        Those of `bloscpy.compress`. `typesize` follows the dtype unless it is given. `nthreads` is
+        1 by default, and is not stored.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If a setting is unknown or invalid.
+
+    Examples
+    --------
+    >>> import zarr
+    >>> from bloscpy.zarr import Blosc2Codec
+    >>> codec = Blosc2Codec(codec="numeric")
+    >>> stored = zarr.create_array({}, shape=(100, 100), dtype="f4", compressors=codec)
+    >>> stored[:] = 1.5
+    >>> float(stored[7, 7])
+    1.5
     """
 
     codec_name = "bloscpy.blosc2"
@@ -27,7 +48,9 @@ class Blosc2Codec(Configured, BytesToChunk, BytesBytesCodec):
     def _nthreads(self) -> int:  # type: ignore[override]
         return self._configuration.nthreads
 
-    def _settings_for(self, content: Any, spec: ArraySpec) -> tuple[Settings, np.dtype[Any] | int]:
+    def _settings_for(
+        self, content: Any, spec: "ArraySpec"
+    ) -> tuple[Settings, np.dtype[Any] | int]:
         # Taken anew for each chunk: a stored typesize would outlive the dtype in xarray's encoding.
         settings, expected = self._configuration.for_writing(), items_nbytes(spec)
         if settings.filters and isinstance(settings.filters[0], tuple):

@@ -68,6 +68,7 @@ int64_t bp_encode_block(const bp_plan *plan, size_t index, const uint8_t *block,
             out += write_run(out, src[0]);
             continue;
         }
+        options.earlier_bytes = (size_t)(out - dst);
         /* A stream as long as its content is read as raw, so the codec gets one byte less. */
         bp_stream stream = {
             .src = src, .src_length = length, .dst = out + 4, .dst_length = length - 1};

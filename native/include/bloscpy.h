@@ -85,6 +85,9 @@ typedef struct {
     size_t item_width;     /* of the items in this stream: 1 for a byte plane or text */
     bool bit_planes;       /* the stream is bitshuffled */
     const bp_items *items; /* NULL if unknown, or if filters have rearranged them */
+    /* What the block's earlier streams came to. A saving that is small beside this is not worth
+     * much time. */
+    size_t earlier_bytes;
 } bp_encode_options;
 
 /* Lasting memory of the calling thread; see codecs/codec.h. */
@@ -274,8 +277,7 @@ typedef struct {
 } bp_piece;
 
 /* Where chunks are stored: behind `read`, which works as pread does, or else in pieces of memory,
- * in ascending order and none inside another. With `read`, pieces are only for bp_read_small_box.
- */
+ * in ascending order and none inside another. */
 typedef struct {
     int64_t (*read)(int file, void *dst, size_t length, int64_t position);
     int file;
@@ -299,8 +301,7 @@ int bp_read_selection(const bp_chunk_map *storage, const bp_selection *selection
 
 /* The short way to a small box of neighbouring items, for `items` in C order. The axes need only
  * their chunk, block and grid_stride, and `bounds` holds a start and a count for each, as int64.
- * It also checks that a file still has the bytes of the storage's pieces. False means: take the
- * long way, which says what is wrong, if anything is. */
+ * False means: take the long way, which says what is wrong, if anything is. */
 bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, const void *bounds,
                        void *items, int nthreads);
 

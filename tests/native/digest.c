@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "tests/support/chunk_cases.h"
+#include "tests/support/numbers.h"
 #include "tests/support/stretches.h"
 
 static void print_digest(bp_settings settings, const uint8_t *data, size_t nbytes) {
@@ -67,6 +68,19 @@ static void print_filters(uint32_t typesize, uint64_t *random) {
     free(data);
 }
 
+static void print_numeric(int clevel, uint64_t *random) {
+    for (int turn = 0; turn < 24; turn++) {
+        numbers data;
+        make_any_numbers(&data, next_random(random) % (turn ? 60000 : 600000), random);
+        bp_settings settings = {.codec_id = BP_NUMERIC,
+                                .clevel = clevel,
+                                .typesize = data.field.width,
+                                .items = &data.items};
+        print_digest(settings, data.bytes, data.length);
+        free(data.bytes);
+    }
+}
+
 int main(int argc, char **argv) {
     static const int codecs[] = {BP_BLOSCLZ, BP_LZ4, BP_LZ4HC, BP_ZLIB, BP_BROTLI, BP_AUTO};
     const char *level = argc > 1 ? argv[1] : NULL;
@@ -79,4 +93,6 @@ int main(int argc, char **argv) {
             print_codec(codecs[i], clevel, &random);
     for (uint32_t typesize = 1; typesize <= 17; typesize++)
         print_filters(typesize, &random);
+    for (int clevel = 1; clevel <= 9; clevel++)
+        print_numeric(clevel, &random);
 }

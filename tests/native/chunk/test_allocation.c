@@ -97,8 +97,8 @@ static void one_workspace_has_areas_to_spare(const bp_settings *cases, size_t co
 int main(void) {
     static const struct {
         int codec_id, clevel;
-    } efforts[] = {{BP_BLOSCLZ, 5}, {BP_LZ4HC, 3},  {BP_ZLIB, 1}, {BP_ZLIB, 6},
-                   {BP_BROTLI, 1},  {BP_BROTLI, 6}, {BP_AUTO, 5}, {BP_AUTO, 7}};
+    } efforts[] = {{BP_BLOSCLZ, 5}, {BP_LZ4HC, 3}, {BP_ZLIB, 1}, {BP_ZLIB, 6},    {BP_BROTLI, 1},
+                   {BP_BROTLI, 6},  {BP_AUTO, 5},  {BP_AUTO, 7}, {BP_NUMERIC, 1}, {BP_NUMERIC, 9}};
     bp_init(NULL);
     stand_in_for_zstd();
     uint64_t random = 1;
