@@ -190,7 +190,8 @@ def register(name: str, id: int, encode: Any, decode: Any) -> Codec:
     Examples
     --------
     >>> import bz2
-    >>> encode, decode = lambda data, clevel: bz2.compress(data), lambda data, n: bz2.decompress(data)
+    >>> encode = lambda data, clevel: bz2.compress(data)
+    >>> decode = lambda data, nbytes: bz2.decompress(data)
     >>> bloscpy.codecs.register("bzip2", 201, encode, decode)  # doctest: +SKIP
     <bloscpy codec bzip2, id 201>
     """

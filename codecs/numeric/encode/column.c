@@ -83,9 +83,9 @@ static void enter_without_copies(bp_encoder *encoder, bp_contest *contest, const
 static void enter_with_copies(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
                               bp_gaps *gaps, size_t shortest) {
     size_t best = BP_MIN(contest->best_length, column->count * column->width);
-    size_t margin = (size_t)((uint64_t)best * encoder->effort->match_toll / 1024),
-           mark = encoder->scratch.used;
+    size_t margin = (size_t)((uint64_t)best * encoder->effort->match_toll / 1024);
     bp_begin_entry(encoder, contest, margin);
+    size_t mark = encoder->scratch.used;
     size_t gain_over = contest->best_length == SIZE_MAX ? 0 : gaps->skipped_total;
     if (bp_find_gaps(encoder, gaps, column, shortest) && gaps->skipped_total > gain_over &&
         (uint64_t)(gaps->skipped_total - gain_over) * best / (column->count - gain_over) >

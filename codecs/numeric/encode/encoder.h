@@ -36,7 +36,8 @@ typedef struct {
 } bp_contest;
 
 bp_contest bp_open_contest(bp_encoder *encoder, size_t most);
-/* Redirects the output for one entry, which must be `margin` bytes shorter than the best. */
+/* Redirects the output for one entry, which must be `margin` bytes shorter than the best. It may
+ * take scratch memory, which must last until the contest is closed. */
 void bp_begin_entry(bp_encoder *encoder, bp_contest *contest, size_t margin);
 void bp_end_entry(bp_encoder *encoder, bp_contest *contest);
 /* False if no entry has fitted; nothing is written then. */

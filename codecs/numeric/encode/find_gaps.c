@@ -80,8 +80,9 @@ BP_INLINE unsigned share_of_runs(const bp_column *column, size_t width) {
         size_t first = row + bp_sample_position(i, LOOKS, count - row - STRETCH), equal = 0;
         for (size_t at = first; at < first + STRETCH; at++) {
             uint64_t value = bp_load_value(column->values, at, width);
-            equal += (value == bp_load_value(column->values, at - 1, width)) |
-                     (value == bp_load_value(column->values, at - row, width));
+            bool as_before = value == bp_load_value(column->values, at - 1, width);
+            bool as_above = value == bp_load_value(column->values, at - row, width);
+            equal += as_before | as_above;
         }
         stretches += equal == STRETCH;
     }
@@ -273,9 +274,9 @@ BP_INLINE bool is_promising(const searcher *search, size_t position, uint64_t fi
     size_t above = position >= search->near[0] ? position - search->near[0] : *slot;
     size_t unused = 8 * (8 - BP_MIN(search->shortest * width, 8));
     uint64_t head = bp_load64(at);
-    if (!((head ^ bp_load64(values + *slot * width)) << unused) |
-        !((head ^ bp_load64(values + above * width)) << unused) |
-        (bp_load_value(at, 0, width) == fill))
+    if (!((head ^ bp_load64(values + *slot * width)) << unused) ||
+        !((head ^ bp_load64(values + above * width)) << unused) ||
+        bp_load_value(at, 0, width) == fill)
         return true;
     *slot = (uint32_t)position;
     return false;

@@ -81,7 +81,8 @@ static void write_field(bp_encoder *encoder, const uint8_t *items, size_t count,
     size_t width = field.width, total = count * field.count, mark = encoder->scratch.used;
     bp_put_value(encoder, bp_floor_log2(width) | (field.big_endian ? BP_FIELD_BIG_ENDIAN : 0), 1);
     bp_put_varint(encoder, field.count);
-    bp_column column = {items, total, width, field.kind, .shape = {view->row, view->plane}};
+    bp_column column = {items, total, width, field.kind,
+                        .shape = {.row = view->row, .plane = view->plane}};
     if (field.count > MOST_CHANNELS)
         column.shape = (bp_shape){.row = count};
     else if (field.count > 1)
@@ -97,7 +98,7 @@ static void write_field(bp_encoder *encoder, const uint8_t *items, size_t count,
     }
     if (field.kind != BP_UNKNOWN_KIND || width > 1)
         column.barred = BP_NO_BYTES;
-    if (field.kind == BP_UNKNOWN_KIND)
+    if (field.kind == BP_UNKNOWN_KIND || (field.kind == BP_FLOAT && width == 1))
         column.kind = guess_kind(column.values, total, width);
     bp_write_column(encoder, &column);
     bp_give_back(&encoder->scratch, mark);

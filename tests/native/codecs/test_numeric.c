@@ -60,14 +60,14 @@ static void check_one(const numbers *data, int clevel, uint64_t *random) {
     bp_build_kernels(&bp_cpu, BP_LEVEL_GENERIC);
     int64_t size = encode(data, clevel, expected, capacity);
     CHECK(size > 0, "no room at clevel %d", clevel);
-    uint8_t *stream = exact_buffer((size_t)size);
+    uint8_t *stream = exact_buffer(capacity);
     for (bp_level level = BP_LEVEL_GENERIC; level < BP_LEVEL_COUNT; level++) {
         bp_build_kernels(&bp_cpu, level);
         if (bp_cpu.level != level)
             continue;
         upset_floats(next_random(random));
         int mode = fegetround();
-        CHECK(encode(data, clevel, stream, (size_t)size) == size &&
+        CHECK(encode(data, clevel, stream, capacity) == size &&
                   !memcmp(stream, expected, (size_t)size),
               "other bytes at clevel %d", clevel);
         memset(back, 0xA5, data->length);
@@ -78,7 +78,7 @@ static void check_one(const numbers *data, int clevel, uint64_t *random) {
         check_damage(stream, (size_t)size, data, back, random);
     }
     /* With less room there is no stream, or another that is right. */
-    size_t less = next_random(random) % (size_t)size;
+    size_t less = (size_t)size - next_random(random) % (next_random(random) % 2 ? (size_t)size : 2);
     uint8_t *tight = exact_buffer(less);
     size = encode(data, clevel, tight, less);
     CHECK(!size || (decode(tight, (size_t)size, back, data->length) == BP_OK &&
