@@ -5,7 +5,6 @@
 #include "codecs/zstd/decode.h"
 
 #include "codecs/zstd/backward_bits.h"
-#include "codecs/zstd/entropy_coder.h"
 #include "codecs/zstd/literal_decoder.h"
 #include "codecs/zstd/sequence_decoder.h"
 
@@ -322,13 +321,4 @@ int zs_decode_frame(bp_workspace *workspace, const bp_stream *stream) {
     if (size_width && size < stream->dst_length)
         return decline(workspace, "several frames need libzstd");
     return decode_blocks(workspace, stream, input, BP_MIN(window, ZS_MAX_BLOCK));
-}
-
-int bp_entropy_decode(bp_workspace *workspace, const uint8_t *src, size_t src_length, uint8_t *dst,
-                      size_t length) {
-    if (!src_length)
-        return bp_corrupt(workspace, BP_STREAM_IS_CUT);
-    bp_stream stream = {.src = src, .src_length = src_length, .dst = dst, .dst_length = length};
-    int status = decode_blocks(workspace, &stream, (zs_input){src, src + src_length}, ZS_MAX_BLOCK);
-    return status == BP_UNSUPPORTED ? BP_CORRUPT : status;
 }

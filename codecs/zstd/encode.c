@@ -3,7 +3,7 @@
  * blocks at a time where they share their code. */
 #include "codecs/zstd/encode.h"
 
-#include "codecs/zstd/entropy_coder.h"
+#include "codecs/zstd/levels.h"
 #include "codecs/zstd/scanning.h"
 
 /* A second block costs about 16 bytes, which fewer literals do not repay in speed. */
@@ -16,16 +16,6 @@ typedef struct {
     const bp_stream_probe *probe;
     bp_probe_effort effort;
 } encoder;
-
-/* Runs and matches decode faster here than in DEFLATE, so smaller savings are worth taking. */
-bp_probe_effort zs_probe_effort(int clevel) {
-    enum { SHORT_RUN_SAVING = 4, LARGEST_SAVING = 32, RUN_BITS = 12, CLOSE_LOOK = 4 };
-    bp_probe_effort effort = bp_probe_effort_at(clevel == 1 ? 1 : BP_MAX(clevel, CLOSE_LOOK));
-    effort.short_run_saving = SHORT_RUN_SAVING;
-    effort.run_bits = RUN_BITS;
-    effort.large_saving = BP_MIN(effort.large_saving, LARGEST_SAVING);
-    return effort;
-}
 
 /* Where part number `index` of `count` nearly equal ones starts. */
 static size_t part_start(size_t length, size_t index, size_t count) {
@@ -159,26 +149,6 @@ static int write_runs(encoder *state, const uint8_t *data, size_t length) {
     return BP_OK;
 }
 
-static int64_t write_blocks(bp_workspace *workspace, bp_bit_writer writer, const uint8_t *data,
-                            size_t length, const bp_stream_probe *probe, int clevel) {
-    if (!probe) {
-        zs_write_plain(&writer, ZS_RAW_BLOCK, data, length, true);
-        return (int64_t)bp_finish_writing(&writer);
-    }
-    encoder state = {workspace, writer, data + length, probe, zs_probe_effort(clevel)};
-    uint64_t price = (uint64_t)length * state.effort.price / 256;
-    bool runs_pay = probe->bits_with_runs + price < probe->literal_bits;
-    if (probe->treatment == BP_TREAT_RAW) {
-        zs_write_plain(&state.writer, ZS_RAW_BLOCK, data, length, true);
-    } else if (probe->treatment > BP_TREAT_LITERALS || runs_pay) {
-        if (write_runs(&state, data, length))
-            return BP_NO_MEMORY;
-    } else {
-        write_literals(&state, data);
-    }
-    return (int64_t)bp_finish_writing(&state.writer);
-}
-
 /* A single segment makes a streaming decoder hold all of it, so a long frame names a window. */
 static void write_frame_header(bp_bit_writer *writer, size_t length) {
     enum { LONGEST_SEGMENT = 1 << 23 };
@@ -195,21 +165,19 @@ static void write_frame_header(bp_bit_writer *writer, size_t length) {
 
 int64_t zs_encode_frame(bp_workspace *workspace, const bp_stream *stream,
                         const bp_stream_probe *probe, int clevel) {
-    bp_bit_writer writer = bp_start_writing(stream->dst, stream->dst_length);
-    write_frame_header(&writer, stream->src_length);
-    return write_blocks(workspace, writer, stream->src, stream->src_length, probe, clevel);
-}
-
-int64_t bp_entropy_encode(bp_workspace *workspace, const uint8_t *src, size_t length, uint8_t *dst,
-                          size_t capacity, int clevel) {
-    bp_bit_writer writer = bp_start_writing(dst, capacity);
-    if (length && bp_cpu.filter.is_run(src, length)) {
-        zs_write_plain(&writer, ZS_RUN_BLOCK, src, length, true);
-        return (int64_t)bp_finish_writing(&writer);
-    }
-    const bp_stream_probe *probe = NULL;
-    if (length && !(probe = bp_probe_stream(workspace, src, length, 0, zs_probe_effort(clevel),
-                                            BP_LITERALS_ONLY)))
+    const uint8_t *data = stream->src;
+    size_t length = stream->src_length;
+    encoder state = {.workspace = workspace,
+                     .writer = bp_start_writing(stream->dst, stream->dst_length),
+                     .end = length ? data + length : data,
+                     .probe = probe,
+                     .effort = zs_probe_effort(clevel)};
+    write_frame_header(&state.writer, length);
+    if (!probe || probe->treatment == BP_TREAT_RAW)
+        zs_write_plain(&state.writer, ZS_RAW_BLOCK, data, length, true);
+    else if (probe->treatment == BP_TREAT_LITERALS)
+        write_literals(&state, data);
+    else if (write_runs(&state, data, length))
         return BP_NO_MEMORY;
-    return write_blocks(workspace, writer, src, length, probe, clevel);
+    return (int64_t)bp_finish_writing(&state.writer);
 }

@@ -2,9 +2,6 @@
 
 #include "codecs/common/sampling/stream_probe.h"
 
-/* How closely to look at a stream that is to become a frame. */
-bp_probe_effort zs_probe_effort(int clevel);
-
 /* Writes a frame with no search for matches: runs at most. With no `probe` it stores the input.
  * Returns the length, 0 if that would pass dst_length, or BP_NO_MEMORY. */
 int64_t zs_encode_frame(bp_workspace *workspace, const bp_stream *stream,

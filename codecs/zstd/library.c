@@ -1,19 +1,11 @@
 #include "codecs/zstd/library.h"
 
+#include "codecs/zstd/levels.h"
 #include "codecs/zstd/zstd_codec.h"
 
 /* Values from zstd.h. A library that refuses MAX_BLOCK_SIZE, which is experimental, still writes a
  * valid frame. */
-enum {
-    LEVEL = 100,
-    HASH_LOG = 102,
-    CHAIN_LOG = 103,
-    SEARCH_LOG = 104,
-    MIN_MATCH = 105,
-    TARGET_LENGTH = 106,
-    STRATEGY = 107
-};
-enum { RESET_ALL = 3, MAX_BLOCK_SIZE = 1015 };
+enum { LEVEL = 100, HASH_LOG = 102, MIN_MATCH = 105, MAX_BLOCK_SIZE = 1015, RESET_ALL = 3 };
 enum { ERROR_NO_MEMORY = 64, ERROR_DST_TOO_SMALL = 70 };
 
 #define FUNCTIONS(X)                                                                               \
@@ -50,20 +42,17 @@ static contexts *thread_contexts(bp_workspace *workspace) {
     return bp_workspace_handles(workspace, &zstd, sizeof(contexts), free_contexts);
 }
 
-static void configure(void *encoder, int clevel, const bp_stream_probe *probe) {
-    enum { SHORTEST_MATCH = 5, LONGEST_MIN_MATCH = 7, SHORT_BLOCK = 1 << 16 };
-    static const int levels[] = {[1] = 1, 1, 3, 6, 7, 11, 13, 17, 19};
+/* A parameter of 0 keeps the level's own. */
+static void configure(void *encoder, const zs_level *level, const bp_stream_probe *probe) {
+    enum { SHORT_BLOCK = 1 << 16 };
+    unsigned min_match =
+        BP_MIN(BP_MAX(probe->min_match + 1, level->least_min_match), level->most_min_match);
     zstd.CCtx_reset(encoder, RESET_ALL);
-    zstd.CCtx_setParameter(encoder, LEVEL, levels[clevel]);
-    /* A plane's statistics drift, and only the slow levels cut their blocks to follow that. */
-    if (clevel <= 7)
+    zstd.CCtx_setParameter(encoder, LEVEL, level->library_level);
+    zstd.CCtx_setParameter(encoder, HASH_LOG, level->hash_log);
+    zstd.CCtx_setParameter(encoder, MIN_MATCH, (int)min_match);
+    if (level->short_blocks)
         zstd.CCtx_setParameter(encoder, MAX_BLOCK_SIZE, SHORT_BLOCK);
-    if (clevel == 2)
-        zstd.CCtx_setParameter(encoder, HASH_LOG, 15);
-    /* Short matches cost decoding time, and where literals are cheap, bytes too. */
-    int min_match = BP_MIN(BP_MAX((int)probe->min_match + 1, SHORTEST_MATCH), LONGEST_MIN_MATCH);
-    if (clevel > 2 && (clevel <= 5 || probe->min_match > SHORTEST_MATCH))
-        zstd.CCtx_setParameter(encoder, MIN_MATCH, clevel <= 5 ? min_match : SHORTEST_MATCH + 1);
 }
 
 bool zs_has_library(void) {
@@ -75,7 +64,7 @@ int64_t zs_library_encode(bp_workspace *workspace, const bp_stream *stream,
     contexts *own = thread_contexts(workspace);
     if (!own || (!own->encoder && !(own->encoder = zstd.createCCtx())))
         return BP_NO_MEMORY;
-    configure(own->encoder, clevel, probe);
+    configure(own->encoder, zs_level_at(clevel), probe);
     size_t result = zstd.compress2(own->encoder, stream->dst, stream->dst_length, stream->src,
                                    stream->src_length);
     switch (zstd.getErrorCode(result)) {

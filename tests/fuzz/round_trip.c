@@ -5,8 +5,8 @@
 
 #define CHOOSE(byte, choices) (choices)[(byte) % BP_COUNT(choices)]
 
-static const int codecs[] = {BP_BLOSCLZ, BP_LZ4,    BP_LZ4HC, BP_ZLIB, BP_ZLIB,
-                             BP_BROTLI,  BP_BROTLI, BP_ZSTD,  BP_AUTO, BP_AUTO};
+static const int codecs[] = {BP_BLOSCLZ, BP_LZ4,  BP_LZ4HC, BP_ZLIB,    BP_ZLIB, BP_BROTLI,
+                             BP_BROTLI,  BP_ZSTD, BP_ZSTD,  BP_NUMERIC, BP_AUTO, BP_AUTO};
 
 /* A short recipe stands for content that is long enough for the probes and for several blocks. */
 static uint8_t *follow_recipe(const uint8_t *recipe, size_t size, size_t limit, size_t *length) {
@@ -32,7 +32,7 @@ static bp_settings settings_of(const round_trip_input *input) {
         .blosc1 = input->format % 8 == 0,
         .checksum = input->format % 8 > 4,
     };
-    settings.blosc1 &= settings.codec_id != BP_BROTLI;
+    settings.blosc1 &= settings.codec_id != BP_BROTLI && settings.codec_id != BP_NUMERIC;
     settings.specials = settings.blosc1 || settings.checksum ? BP_NO_SPECIALS : BP_ALL_SPECIALS;
     settings.choose_filters = settings.codec_id == BP_AUTO && input->strategy % 4;
     if (settings.choose_filters || settings.blosc1)
@@ -78,7 +78,7 @@ static void check_bare(const round_trip_input *input, int id, const uint8_t *dat
         CHECK(!bp_decode_bare(id, stream, (size_t)size, back, length, &error), "%s", error.message);
         CHECK(memcmp(back, data, length) == 0, "the stream holds other bytes");
     }
-    if (size) {
+    if (size && id != BP_NUMERIC) {
         reference_result result =
             decode_by_reference(id, &(bp_stream){.src = stream, .src_length = (size_t)size}, NULL);
         CHECK(result.valid && result.consumed == (size_t)size && result.length == length &&

@@ -69,7 +69,7 @@ static void write_zstd_blocks(uint64_t *random) {
         if (i % 2) {
             for (size_t at = 1; at < length; at++)
                 data[at] = next_random(random) % (2 + i / 2) ? data[at - 1] : data[at] % 8;
-            out.done = (size_t)bp_encode_bare(BP_ZSTD, 5, BP_LITERALS_ONLY, data, length, stream,
+            out.done = (size_t)bp_encode_bare(BP_ZSTD, 1, BP_PROBE, data, length, stream,
                                               sizeof stream, &(bp_error){0});
         } else {
             set(context, LEVEL, 1 + i % 19);

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "bloscpy.h"
+#include "codecs/zstd/zstd_codec.h"
 #include "tests/support/check.h"
 
 #define PICK(random, choices) (choices)[next_random(random) % BP_COUNT(choices)]
 
-/* Only the Python layer can find libzstd, so another codec stands in where "auto" picks it. */
+/* Only the Python layer can find libzstd. Without it our codec takes runs in place of a search. */
 static inline void stand_in_for_zstd(void) {
-    bp_register_codec(BP_ZSTD, bp_find_codec(BP_LZ4));
+    bp_register_codec(BP_ZSTD, &bp_zstd_codec);
 }
 
 /* Always lossless. */

@@ -2,7 +2,6 @@
  * each byte that equals the one before, and shifts leave the edges of the long runs. */
 #pragma once
 
-#include "codecs/common/entropy/bit_reader.h"
 #include "native/kernels/match_vector.h"
 
 /* Of 64 bits, the last 8 only serve to tell whether a run among the others is long enough. */
@@ -33,7 +32,7 @@ BP_INLINE uint64_t edge_bits(uint64_t mask, unsigned min_run, uint64_t *carry) {
     mask &= mask >> (BP_MIN(min_run, 4) - 2);
     mask &= mask >> (BP_MAX(min_run, 4) - 4);
 
-    uint64_t edges = bp_low_bits(mask ^ (2 * mask + *carry), RUN_STRIDE);
+    uint64_t edges = (mask ^ (2 * mask + *carry)) & (((uint64_t)1 << RUN_STRIDE) - 1);
     *carry = mask >> (RUN_STRIDE - 1) & 1;
     return edges;
 }
@@ -51,7 +50,7 @@ static BP_NOINLINE size_t bp_find_run_edges(uint16_t *edges, const uint8_t *data
     uint8_t tail[1 + 64 + RUN_STRIDE] = {0};
     memcpy(tail, data + at - 1, 1 + length - at);
     for (const uint8_t *rest = tail + 1; at < length; at += RUN_STRIDE, rest += RUN_STRIDE) {
-        uint64_t mask = bp_low_bits(repeats(rest), (unsigned)(length - at));
+        uint64_t mask = repeats(rest) & (((uint64_t)1 << (length - at)) - 1);
         next = list_bits(next, at, edge_bits(mask, min_run, &carry));
     }
     return (size_t)(next - edges);

@@ -297,7 +297,8 @@ const bp_stream_probe *bp_probe_stream(bp_workspace *workspace, const uint8_t *d
                  .toll = effort.match_toll,
                  .min_run = probe->min_run,
                  .run_bits = effort.run_bits};
-    uint64_t large = probe->bits_with_runs * effort.large_saving / FRACTION;
+    uint64_t large =
+        (probe->bits_with_runs + 8 * (uint64_t)effort.other_bytes) * effort.large_saving / FRACTION;
     savings saved = estimate_search(memory->slots, &in, window, effort, large);
     if (saved.gross && saved.gross >= large) {
         probe->treatment = BP_TREAT_MATCHES;

@@ -51,6 +51,7 @@ typedef struct {
     uint16_t granule;     /* the least length of one */
     uint8_t short_run_saving; /* in 256ths, what short runs must save; 0 for half of large_saving */
     uint8_t run_bits;         /* what a match saves on each long run inside it, besides literals */
+    size_t other_bytes; /* of output elsewhere, which count with this stream's for large_saving */
 } bp_probe_effort;
 
 bp_probe_effort bp_probe_effort_at(int clevel);

@@ -1,6 +1,5 @@
 /* Our Zstandard coder without libzstd, in buffers with no slack. The Python tests compare it with
  * libzstd. */
-#include "codecs/zstd/entropy_coder.h"
 #include "codecs/zstd/zstd_codec.h"
 #include "tests/support/stretches.h"
 
@@ -20,23 +19,20 @@ static uint8_t *make_plane(size_t length, uint64_t *seed) {
     return data;
 }
 
-static int64_t encode(bool framed, const uint8_t *data, size_t length, uint8_t *dst, size_t room,
-                      int clevel) {
+static int64_t encode(const uint8_t *data, size_t length, uint8_t *dst, size_t room, int clevel) {
     bp_stream stream = {.src = data, .src_length = length, .dst = dst, .dst_length = room};
-    return framed ? bp_zstd_codec.encode(&bp_zstd_codec, &workspace, &stream,
-                                         &(bp_encode_options){.clevel = clevel})
-                  : bp_entropy_encode(&workspace, data, length, dst, room, clevel);
+    return bp_zstd_codec.encode(&bp_zstd_codec, &workspace, &stream,
+                                &(bp_encode_options){.clevel = clevel});
 }
 
 /* Decodes an exact copy of `coded`. Returns the status, or 1 for other bytes than `expected`. */
-static int decode(bool framed, const uint8_t *coded, size_t size, const uint8_t *expected,
-                  size_t length, size_t wanted) {
+static int decode(const uint8_t *coded, size_t size, const uint8_t *expected, size_t length,
+                  size_t wanted) {
     uint8_t *src = memcpy(exact_buffer(size), coded, size), *dst = exact_buffer(length);
     bp_stream stream = {
         .src = src, .src_length = size, .dst = dst, .dst_length = length, .wanted = wanted};
     workspace.reason = NULL;
-    int status = framed ? bp_zstd_codec.decode(&bp_zstd_codec, &workspace, &stream)
-                        : bp_entropy_decode(&workspace, src, size, dst, length);
+    int status = bp_zstd_codec.decode(&bp_zstd_codec, &workspace, &stream);
     CHECK(status == BP_OK || workspace.reason, "status %d has no reason", status);
     if (status == BP_OK && expected && memcmp(dst, expected, wanted ? wanted : length))
         status = 1;
@@ -45,17 +41,17 @@ static int decode(bool framed, const uint8_t *coded, size_t size, const uint8_t 
     return status;
 }
 
-static void check_damage(bool framed, uint8_t *coded, size_t size, size_t length, uint64_t *seed) {
-    CHECK(decode(framed, coded, size, NULL, length + 1, 0) < 0, "too long an output");
-    CHECK(!length || decode(framed, coded, size, NULL, length - 1, 0) < 0, "too short an output");
-    CHECK(decode(framed, coded, next_random(seed) % size, NULL, length, 0) < 0, "a cut stream");
+static void check_damage(uint8_t *coded, size_t size, size_t length, uint64_t *seed) {
+    CHECK(decode(coded, size, NULL, length + 1, 0) < 0, "too long an output");
+    CHECK(!length || decode(coded, size, NULL, length - 1, 0) < 0, "too short an output");
+    CHECK(decode(coded, next_random(seed) % size, NULL, length, 0) < 0, "a cut stream");
     for (int i = 0; i < 6; i++) {
         size_t at = (size_t)(next_random(seed) % (i % 2 ? size : BP_MIN(size, 60)));
         uint8_t flip = (uint8_t)(1 << next_random(seed) % 8);
         coded[at] ^= flip;
-        int status = decode(framed, coded, size, NULL, length, 0);
-        CHECK(status == BP_OK || status == BP_CORRUPT || (framed && status == BP_UNSUPPORTED),
-              "status %d", status);
+        int status = decode(coded, size, NULL, length, 0);
+        CHECK(status == BP_OK || status == BP_CORRUPT || status == BP_UNSUPPORTED, "status %d",
+              status);
         coded[at] ^= flip;
     }
 }
@@ -67,25 +63,23 @@ static void test_round_trips(void) {
     for (int i = 0; i < 600; i++) {
         size_t length = i < 20 ? (size_t)i : (size_t)(next_random(&seed) % (64u << i % 14));
         size_t bound = bp_encode_bound(length);
-        bool framed = next_random(&seed) % 2;
         int clevel = 1 + (int)(next_random(&seed) % 9);
         uint8_t *data = make_plane(length, &seed), *coded = exact_buffer(bound);
-        int64_t result = encode(framed, data, length, coded, bound, clevel);
+        int64_t result = encode(data, length, coded, bound, clevel);
         CHECK(result > 0, "case %d gave %lld", i, (long long)result);
         size_t size = (size_t)result;
         digest = bp_cpu.checksum.crc32c(digest, coded, size);
-        CHECK(decode(framed, coded, size, data, length, 0) == BP_OK, "case %d: %s", i,
-              workspace.reason);
-        if (framed && length)
-            CHECK(decode(true, coded, size, data, length, 1 + next_random(&seed) % length) == BP_OK,
+        CHECK(decode(coded, size, data, length, 0) == BP_OK, "case %d: %s", i, workspace.reason);
+        if (length)
+            CHECK(decode(coded, size, data, length, 1 + next_random(&seed) % length) == BP_OK,
                   "a part of case %d: %s", i, workspace.reason);
 
         size_t room = i % 2 ? size : (size_t)(next_random(&seed) % size);
         uint8_t *tight = exact_buffer(room);
-        result = encode(framed, data, length, tight, room, clevel);
+        result = encode(data, length, tight, room, clevel);
         CHECK(room == size ? result == (int64_t)size && !memcmp(tight, coded, size) : result == 0,
               "case %d gave %lld with room for %zu of %zu", i, (long long)result, room, size);
-        check_damage(framed, coded, size, length, &seed);
+        check_damage(coded, size, length, &seed);
         free(data);
         free(coded);
         free(tight);
@@ -103,9 +97,9 @@ static void test_rare_bytes(void) {
         for (size_t i = 0; i < LENGTH; i++)
             data[i] = next_random(&seed) % 4;
         data[rare % 2 ? LENGTH - 1 - rare % 64 : next_random(&seed) % LENGTH] = (uint8_t)rare;
-        int64_t size = encode(false, data, LENGTH, coded, LENGTH, 1);
+        int64_t size = encode(data, LENGTH, coded, LENGTH, 1);
         CHECK(size > 0 && size < LENGTH * 0.29, "%lld bytes", (long long)size);
-        CHECK(decode(false, coded, (size_t)size, data, LENGTH, 0) == BP_OK, "byte %u", rare);
+        CHECK(decode(coded, (size_t)size, data, LENGTH, 0) == BP_OK, "byte %u", rare);
     }
     free(data);
     free(coded);
