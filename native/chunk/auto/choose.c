@@ -149,12 +149,23 @@ static int run_model(contest *game, bp_error *error) {
     return status;
 }
 
+/* The quickest probe can miss matches. That costs most where data is sparse, and where items that
+ * come again are stored as planes all the same. */
+static bool needs_closer_search(const contest *game, const bp_filters *filters) {
+    enum { LEAST_RECURRING_SHARE = 4 };
+    return game->is_sparse ||
+           (bp_has_filter(filters, BP_SHUFFLE) &&
+            game->sample.recurring.bytes > game->sample.length / LEAST_RECURRING_SHARE);
+}
+
 static bp_settings settings_of(const contest *game, entrant chosen) {
     enum { FEWEST_SPLIT_ITEMS = 1024 };
     const bp_auto_level *level = game->level;
     bp_settings settings = *game->given;
     settings.codec_id = chosen.codec_id;
-    int zstd_clevel = BP_MAX(level->zstd_clevel, game->is_sparse ? level->sparse_clevel : 0);
+    bool looks_closer =
+        level->closer_clevel && needs_closer_search(game, &chosen.candidate.filters);
+    int zstd_clevel = looks_closer ? level->closer_clevel : level->zstd_clevel;
     if (settings.clevel)
         settings.clevel = chosen.codec_id == BP_LZ4 ? level->lz4_clevel : zstd_clevel;
     settings.filters = chosen.candidate.filters;
@@ -218,7 +229,7 @@ int bp_choose(bp_settings *chosen, const bp_settings *given, const bp_source *so
         (entrant){.candidate = {.filters = given->filters, .typesize = given->typesize},
                   .codec_id = level->zstd_clevel ? BP_ZSTD : BP_LZ4};
     bool has_choice =
-        given->choose_filters || level->sparse_clevel || (level->lz4_clevel && level->zstd_clevel);
+        given->choose_filters || level->closer_clevel || (level->lz4_clevel && level->zstd_clevel);
     int status = BP_OK;
     if (has_choice && given->clevel && source->nbytes >= SMALLEST_SAMPLED)
         status = run_model(&game, error);

@@ -5,10 +5,10 @@
 
 typedef struct {
     uint8_t lz4_clevel, zstd_clevel; /* 0 where the codec is no candidate */
-    uint8_t sparse_clevel; /* zstd's least on data that shrinks a lot, where searching is quick */
-    uint8_t time_weight;   /* the power of time in the score, in 256ths */
-    uint16_t sample_share; /* the cost model sees one part in this many */
-    uint8_t trial_share;   /* the same for trials of the best candidates; 0 for none */
+    uint8_t closer_clevel;           /* for zstd on data that is rich in repeats; 0 for the same */
+    uint8_t time_weight;             /* the power of time in the score, in 256ths */
+    uint16_t sample_share;           /* the cost model sees one part in this many */
+    uint8_t trial_share;             /* the same for trials of the best candidates; 0 for none */
 } bp_auto_level;
 
 /* Level 0, which stores, gets the candidates of level 1. */
