@@ -286,7 +286,14 @@ typedef struct {
     int64_t begin, end;
     const int64_t *index; /* a frame's entries, counted from `begin`; NULL for one chunk there */
     size_t index_stride;
+    /* If not NULL, a zeroed slot for each chunk of a file that cannot change unnoticed. The engine
+     * keeps the chunk's head there, so that later reads need not fetch it. */
+    uint8_t *head_slots;
+    size_t head_slot_length;
 } bp_chunk_map;
+
+/* How long a slot must be for chunks of this many blocks. */
+size_t bp_head_slot_length(size_t block_count);
 
 typedef struct {
     int64_t position[BP_MAX_DIMS]; /* all zeros before the first call */
