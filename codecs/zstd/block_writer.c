@@ -30,8 +30,7 @@ void zs_choose_literal_coding(zs_literal_coding *coding, const uint32_t counts[2
 
 /* `counts` has room for ZS_MOST_SYMBOLS, and sums to `total`. */
 static void choose_field_coding(zs_field_coding *coding, zs_field field, const uint32_t *counts,
-                                size_t total) {
-    /* libzstd before 1.3.5 misreads a table that ends within four bytes of its block's end. */
+                                size_t total, unsigned least_log) {
     enum { FEWEST_FOR_TABLE = 24, SEQUENCES_PER_STATE_LOG = 3, DESCRIPTION_BITS_PER_SYMBOL = 5 };
     const zs_field_format *format = &zs_field_formats[field];
     unsigned used = 0;
@@ -41,7 +40,7 @@ static void choose_field_coding(zs_field_coding *coding, zs_field field, const u
     if (total >= FEWEST_FOR_TABLE) {
         unsigned log =
             BP_MAX(bp_floor_log2(total >> SEQUENCES_PER_STATE_LOG), bp_floor_log2(used) + 2);
-        log = used == 1 ? 0 : BP_MIN(BP_MAX(log, ZS_LEAST_TABLE_LOG), format->most_log);
+        log = used == 1 ? 0 : BP_MIN(BP_MAX(log, least_log), format->most_log);
         zs_choose_distribution(&coding->distribution, counts, format->symbol_count, log);
         if (zs_distribution_cost(&coding->distribution, counts, format->symbol_count) +
                 DESCRIPTION_BITS_PER_SYMBOL * (used + 2) <
@@ -60,8 +59,12 @@ void zs_choose_run_coding(zs_run_coding *coding, const zs_run *runs, size_t coun
         match_counts[zs_match_length_symbol(run->repeats - ZS_SHORTEST_MATCH)]++;
     }
     coding->is_described = false;
-    choose_field_coding(&coding->literal_lengths, ZS_LITERAL_LENGTH, literal_counts, count);
-    choose_field_coding(&coding->match_lengths, ZS_MATCH_LENGTH, match_counts, count);
+    choose_field_coding(&coding->literal_lengths, ZS_LITERAL_LENGTH, literal_counts, count,
+                        ZS_LEAST_TABLE_LOG);
+    /* libzstd before 1.3.5 refuses a table that starts less than four bytes from its block's end.
+     * A table takes two, and first states of a whole byte make the bit stream take two more. */
+    unsigned least_log = coding->literal_lengths.distribution.log ? ZS_LEAST_TABLE_LOG : 8;
+    choose_field_coding(&coding->match_lengths, ZS_MATCH_LENGTH, match_counts, count, least_log);
 }
 
 /* Fills in bytes that were left open. */

@@ -105,8 +105,21 @@ static void test_rare_bytes(void) {
     free(coded);
 }
 
+/* The blocks after the wanted bytes are never looked at, so here they can be missing. */
+static void test_stopping_early(void) {
+    enum { LENGTH = 100000 };
+    uint64_t seed = 2;
+    uint8_t *data = make_data(LENGTH, SKEWED, &seed), *coded = exact_buffer(LENGTH);
+    size_t cut = (size_t)encode(data, LENGTH, coded, LENGTH, 1) * 3 / 4;
+    CHECK(decode(coded, cut, data, LENGTH, LENGTH / 2) == BP_OK, "%s", workspace.reason);
+    CHECK(decode(coded, cut, data, LENGTH, LENGTH / 2 + 1) == BP_CORRUPT, "a missing byte");
+    free(data);
+    free(coded);
+}
+
 int main(void) {
     at_every_level(test_round_trips);
     at_every_level(test_rare_bytes);
+    at_every_level(test_stopping_early);
     bp_workspace_clear(&workspace);
 }
