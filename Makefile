@@ -13,8 +13,12 @@ C_FILES = $(shell find native codecs tests examples -name '*.[ch]')
 demo: $(VENV)/group-demo $(VENV)/installed
 	$(VENV)/bin/python examples/demo.py $(if $(FILE),"$(FILE)")
 
-test: $(VENV)/group-test $(VENV)/installed test-native
-	$(VENV)/bin/python -m pytest -q
+# The C tests are built with the package, which spares compiling the engine twice.
+test: $(VENV)/group-test $(VENV)/installed
+	cmake -DBLOSCPY_TESTS=ON $(BUILD)/package >/dev/null
+	ninja -C $(BUILD)/package --quiet
+	ctest --test-dir $(BUILD)/package -j 2 --output-on-failure --no-tests=error
+	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4
 
 test-native: $(VENV)/group-build
 	.ci/native host

@@ -18,7 +18,14 @@ from bloscpy._storage.format import (
     with_attrs,
 )
 from bloscpy._storage.io import Options, Url
-from bloscpy._storage.read import Access, FrameState, Verification, open_reader, verify_chunks
+from bloscpy._storage.read import (
+    Access,
+    FrameState,
+    Verification,
+    content_token,
+    open_reader,
+    verify_chunks,
+)
 from bloscpy._storage.write import BufferReader, Editor, copied_batches, write_frame
 from bloscpy.errors import BloscError
 
@@ -201,6 +208,13 @@ class Handle:
             raise TypeError("only a handle opened with mode='r' from a path or URL can be pickled")
         place = (address.text, address.options) if isinstance(address, Url) else (address, None)
         return reopen, (type(self), *place, self._given_nthreads, self._max_nbytes)
+
+    def __dask_tokenize__(self) -> object:
+        """Dask takes objects with equal tokens for equal."""
+        address = self._access.address
+        # The same content at another place may come to differ before the graph is computed.
+        place = address.label if isinstance(address, Url) else address
+        return type(self).__name__, place, self._access.read(content_token)
 
     def _where(self) -> str:
         access = self._access

@@ -49,8 +49,11 @@ class Blosc2(Codec):  # type: ignore[misc]
         self._configuration = ZarrSettings.from_keywords(settings)
 
     def encode(self, buf: Any) -> bytes:
-        pointer, items = _arguments.typed_input(_in_memory_order(buf))
-        settings = _settings.for_engine(self._configuration.for_writing(), items)
+        """Compress a buffer or an array, in memory order, into one chunk."""
+        buf = _in_memory_order(buf)
+        pointer, items = _arguments.typed_input(buf)
+        shape = getattr(buf, "shape", ())
+        settings = _settings.for_shape(self._configuration.for_writing(), items, shape)
         return _native.compress(settings, pointer, self._configuration.nthreads)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
@@ -102,8 +105,12 @@ class Blosc(numcodecs.Blosc):  # type: ignore[misc]
     def encode(self, buf: Any) -> bytes:
         """Compress a buffer or an array, in memory order, into a Blosc1 chunk."""
         pointer, items = _arguments.typed_input(_as_stock_takes_it(buf, self.max_buffer_size))
-        given = getattr(self, "_typesize", None) or getattr(self, "typesize", None)
-        typesize = given or (items if isinstance(items, int) else items.itemsize) or 1
+        # Which name it has, if any, depends on the version of numcodecs.
+        typesize = getattr(self, "_typesize", getattr(self, "typesize", None))
+        if typesize is None:
+            typesize = (items if isinstance(items, int) else items.itemsize) or 1
+        elif typesize < 1:
+            raise ValueError(f"Cannot use typesize {typesize} less than 1.")
         cname = self.cname.decode() if isinstance(self.cname, bytes) else self.cname
         settings = standard_blosc(cname, self.clevel, self.shuffle, self.blocksize, typesize)
         return _native.compress(_settings.for_engine(settings, typesize), pointer, 1)

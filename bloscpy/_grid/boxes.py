@@ -9,7 +9,7 @@ import numpy as np
 
 from bloscpy import _native
 from bloscpy._grid.layouts import AnyArray, Box, Layout
-from bloscpy._grid.shapes import Shape, tile
+from bloscpy._grid.shapes import Shape
 from bloscpy._storage.read import FrameState, read_selections
 
 _FRESH_PAGES = 64 << 20
@@ -44,13 +44,6 @@ def tiles(shape: Shape, unit: Shape) -> Iterator[tuple[slice, ...]]:
         for length, step in zip(shape, unit, strict=True)
     )
     return itertools.product(*along)
-
-
-def slab_boxes(layout: Layout, nbytes: int) -> Iterator[tuple[Box, tuple[slice, ...]]]:
-    """Parts of about that size, of whole chunks that follow each other as the array's do."""
-    slab = tile(layout.shape, layout.chunks, max(1, nbytes // layout.dtype.itemsize))
-    for place in tiles(layout.shape, slab):
-        yield [(part.start, 1, part.stop - part.start) for part in place], place
 
 
 def touched_share(layout: Layout, within: Box) -> float:

@@ -22,6 +22,7 @@ FEW_POINTS = 1 << 15
 """Coordinates for this many cost about as much memory as a chunk."""
 
 _MASK_PIECE = 1 << 16
+_LONG_RUN = 24
 _POINTS_PER_LISTED = 16
 """Crossed lists are worth a plan of their own if they select this many points for each entry."""
 
@@ -35,10 +36,16 @@ class Move(NamedTuple):
 
     def pick(self, items: AnyArray) -> AnyArray:
         part, key = items[self.region], self.key
-        if isinstance(key, np.ndarray):  # NumPy's own way with a mask branches on every item.
+        if isinstance(key, np.ndarray) and _is_speckled(key):
             return part.reshape(key.size, *part.shape[key.ndim :]).take(np.flatnonzero(key), 0)
         picked: AnyArray = part[key]
         return picked
+
+
+def _is_speckled(mask: AnyArray) -> bool:
+    """NumPy copies a mask's items run by run, which is the best way only if the runs are long."""
+    sample = mask.reshape(-1)
+    return int(np.count_nonzero(sample[1:] != sample[:-1])) * _LONG_RUN > len(sample)
 
 
 class Part(NamedTuple):

@@ -24,20 +24,29 @@ def _blocks_along(layout: Layout) -> list[int]:
     return [-(-chunk // block) for chunk, block in zip(layout.chunks, layout.blocks, strict=True)]
 
 
-def _locate(layout: Layout, coordinates: dict[int, AnyArray], count: int) -> AnyArray:
-    """For each point, the number of its block in the whole array, and its byte in that block."""
-    along = _blocks_along(layout)
-    numbers, in_blocks = found = np.zeros((2, count), np.int64)
+def _block_numbers(layout: Layout, coordinates: dict[int, AnyArray], count: int) -> AnyArray:
+    """For each point, the number of its block in the whole array."""
+    along, numbers = _blocks_along(layout), np.zeros(count, np.int64)
     for axis, values in coordinates.items():
-        # NumPy divides by a constant many times faster than it takes a remainder.
-        chunk = values // layout.chunks[axis]
-        in_chunk = values - chunk * layout.chunks[axis]
-        block = in_chunk // layout.blocks[axis]
-        numbers += chunk * (layout.strides[axis] * math.prod(along))
-        numbers += block * math.prod(along[axis + 1 :])
-        stride = math.prod(layout.blocks[axis + 1 :]) * layout.dtype.itemsize
-        in_blocks += (in_chunk - block * layout.blocks[axis]) * stride
-    return found
+        if layout.grid[axis] > 1:
+            chunk = values // layout.chunks[axis]
+            numbers += chunk * (layout.strides[axis] * math.prod(along))
+            values = values - chunk * layout.chunks[axis]
+        if along[axis] > 1:
+            numbers += values // layout.blocks[axis] * math.prod(along[axis + 1 :])
+    return numbers
+
+
+def _places_in_blocks(layout: Layout, coordinates: dict[int, AnyArray], count: int) -> AnyArray:
+    """For each point, the byte at which it lies in its block."""
+    places = np.zeros(count, np.int64)
+    for axis, values in coordinates.items():
+        for length in (layout.chunks[axis], layout.blocks[axis]):
+            if length < layout.shape[axis]:
+                # NumPy divides by a constant many times faster than it takes a remainder.
+                values = values - values // length * length
+        places += values * (math.prod(layout.blocks[axis + 1 :]) * layout.dtype.itemsize)
+    return places
 
 
 class SortedPoints(Plan):
@@ -49,7 +58,7 @@ class SortedPoints(Plan):
         super().__init__(layout, index, index.points)
         self._coordinates = index.points.coordinates(slice(None) if which is None else which)
         count = index.points.count if which is None else len(which)
-        numbers, self._in_block = _locate(layout, self._coordinates, count)
+        numbers = _block_numbers(layout, self._coordinates, count)
         self._order = _stable_order(numbers)
         self._rows = self._order if which is None else which[self._order]
         numbers = numbers[self._order]
@@ -70,14 +79,16 @@ class SortedPoints(Plan):
         for groups in self._groups_by_chunk():
             ours = slice(groups[0, 2], groups[-1, 2])
             which = self._order[ours]
-            key = tuple(along[which] % chunks[axis] for axis, along in self._coordinates.items())
+            origin = self._layout.origin(int(groups[0, 0]))
+            key = tuple(along[which] - origin[axis] for axis, along in self._coordinates.items())
             # A key of True alone selects one point that has no coordinates.
             rows = self._rows[ours] if key else 0
             for number, within, place in self._across_others(int(groups[0, 0]), spans):
                 yield Part(number, within, [Move((), (*key, ...), (rows, *place, ...))])
 
     def _offsets(self, out: AnyArray) -> AnyArray:
-        return np.stack([self._in_block[self._order], self._rows * out.strides[0]], axis=1)
+        places = _places_in_blocks(self._layout, self._coordinates, len(self._order))
+        return np.stack([places[self._order], self._rows * out.strides[0]], axis=1)
 
     def selection(self, out: AnyArray) -> _native.Selection:
         first = self._layout.selection(self._index.box, self._index.ascending(out)[0, ...])
@@ -132,7 +143,7 @@ def _buckets(layout: Layout, points: PointSet, room: int) -> tuple[AnyArray, Any
     buckets, counts = np.empty(points.count, np.uint8), np.zeros(_BUCKETS, np.int64)
     for start in range(0, points.count, room):
         piece = buckets[start : start + room]
-        numbers, _ = _locate(layout, points.coordinates(slice(start, start + room)), len(piece))
+        numbers = _block_numbers(layout, points.coordinates(slice(start, start + room)), len(piece))
         piece[:] = numbers = numbers // blocks_per_bucket
         counts += np.bincount(numbers, minlength=_BUCKETS)
     return buckets, counts

@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from bloscpy._grid.boxes import read_box, read_new, slab_boxes
+from bloscpy._grid.boxes import read_box, read_new, tiles
 from bloscpy._grid.indexing import Index, names_fields
 from bloscpy._grid.layouts import AnyArray, Layout
 from bloscpy._grid.plans import regular_plan
 from bloscpy._grid.points import point_batches
+from bloscpy._grid.shapes import tile
 from bloscpy._grid.values import opaque
 from bloscpy._storage.read import FrameState
 
-_FIELD_SLAB_NBYTES = 4 << 20
+_RECORDS_PER_THREAD_NBYTES = 512 << 10
 
 
 def select(state: FrameState, layout: Layout, key: Any, nthreads: int) -> Any:
@@ -41,9 +42,10 @@ def _read_points(
             points.read(state, out, nthreads)
         return
     result = plan.arranged(opaque(out))
+    room = np.empty(layout.chunk_nbytes, np.uint8)  # One for all, since new pages are dear.
     for part in plan.parts():
-        box = layout.in_array(part.number, part.within)
-        items = opaque(read_new(state, layout, box, tuple(n for _, _, n in box), nthreads))
+        items = np.ndarray([count for _, _, count in part.within], result.dtype, room)
+        read_box(state, layout, layout.in_array(part.number, part.within), items, nthreads)
         for move in part.moves:
             result[move.in_result] = move.pick(items.transpose(plan.axes))
 
@@ -51,6 +53,17 @@ def _read_points(
 def _select_fields(state: FrameState, layout: Layout, names: Any, nthreads: int) -> AnyArray:
     wanted = np.empty(0, layout.dtype)[names]  # Wrong names are refused before anything is read.
     out = np.zeros(layout.shape + wanted.shape[1:], wanted.dtype)
-    for box, place in slab_boxes(layout, _FIELD_SLAB_NBYTES) if out.nbytes else ():
-        out[place] = read_new(state, layout, box, tuple(n for _, _, n in box), nthreads)[names]
+    if not out.nbytes:
+        return out
+    # Local records are decoded a few blocks at a time, and are still in the cache when picked from.
+    items = nthreads * _RECORDS_PER_THREAD_NBYTES // layout.dtype.itemsize
+    unit = layout.chunks if state.is_remote else tile(layout.chunks, layout.blocks, max(items, 1))
+    for number in range(layout.count):
+        for region in tiles(layout.extent(number), unit):
+            box = layout.in_array(
+                number, [(part.start, 1, part.stop - part.start) for part in region]
+            )
+            records = read_new(state, layout, box, tuple(count for _, _, count in box), nthreads)
+            place: Any = *(slice(start, start + count) for start, _, count in box), ...
+            out[place] = records[names]
     return out

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from bloscpy import _registry
 from bloscpy._arguments import integer
 from bloscpy._settings import Settings
 
@@ -20,6 +21,7 @@ PartShape: TypeAlias = int | Sequence[int | None]
 WHOLE_AXIS = -1
 
 _BLOCK_NBYTES = 256 << 10
+_NUMERIC_BLOCK_ITEMS = 1 << 16
 _FIRST_ARCHIVE_LEVEL = 7
 _LZ_CODECS = ("blosclz", "lz4", "lz4hc")
 _CHUNK_NBYTES = 4 << 20
@@ -79,6 +81,8 @@ def _block_nbytes(itemsize: int, settings: Settings) -> int:
     is_lz = settings.codec in _LZ_CODECS or (settings.codec == "auto" and settings.clevel == 1)
     is_small = itemsize == 2 or (itemsize == 1 and is_lz)
     tuned = _BLOCK_NBYTES // 2 if is_small else _BLOCK_NBYTES
+    if _registry.is_numeric(settings.codec):  # Its models cost more, and pay on more items.
+        tuned = min(max(tuned, itemsize * _NUMERIC_BLOCK_ITEMS), 2 * _BLOCK_NBYTES)
     return settings.blocksize or (2 * tuned if settings.clevel >= _FIRST_ARCHIVE_LEVEL else tuned)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from bloscpy import _arguments
 from bloscpy._grid.b2nd import layout_of
-from bloscpy._grid.boxes import slab_boxes
+from bloscpy._grid.boxes import tiles
 from bloscpy._grid.layouts import AnyArray, Layout
 from bloscpy._grid.reading import select
-from bloscpy._grid.shapes import Shape
+from bloscpy._grid.shapes import Shape, tile
 from bloscpy._storage.read import LongRead
 
 _SLAB_NBYTES = 32 << 20
@@ -43,8 +43,11 @@ def slabs_of(source: Any, layout: Layout) -> Iterator[AnyArray]:
     if isinstance(source, np.ndarray):
         yield source
         return
-    for box, place in slab_boxes(layout, _SLAB_NBYTES):
-        yield checked_part(source[place], tuple(n for _, _, n in box), layout.dtype)
+    # Slabs of whole chunks, which follow each other as the array's do.
+    slab = tile(layout.shape, layout.chunks, max(1, _SLAB_NBYTES // layout.dtype.itemsize))
+    for place in tiles(layout.shape, slab):
+        shape = tuple(part.stop - part.start for part in place)
+        yield checked_part(source[place], shape, layout.dtype)
 
 
 def checked_part(items: Any, shape: Shape, dtype: np.dtype[Any]) -> AnyArray:

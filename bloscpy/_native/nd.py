@@ -2,6 +2,7 @@
 
 import array
 import ctypes
+import math
 import os
 import struct
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ Axis: TypeAlias = tuple[int, int, int, int, int, int, int]
 
 Bytes: TypeAlias = bytes | memoryview
 
-_new, _empty = ffi.new, np.empty
+_new, _empty, _from_buffer = ffi.new, np.empty, ffi.from_buffer
 _read_small_box = lib.bp_read_small_box
 _PIECES = ffi.typeof("bp_piece[]")
 _AXES = ffi.typeof("bp_axis[]")
@@ -31,6 +32,8 @@ _STORAGE = ffi.typeof("bp_chunk_map *")
 _PROGRESS = ffi.typeof("bp_progress *")
 _ENTRIES = ffi.typeof("int64_t[]")
 _MAX_RANGES = 4096
+_MAX_HEAD_SLOTS_NBYTES = 16 << 20
+_CHARS = ffi.typeof("char[]")
 
 # The engine makes no file calls of its own: it is handed the C library's, with 64-bit positions.
 _libc = ctypes.CDLL(None)
@@ -56,7 +59,7 @@ class ChunkMap:
     one chunk, at `begin`.
     """
 
-    __slots__ = ("_index", "_pieces", "struct")
+    __slots__ = ("_head_slots", "_index", "_pieces", "heads_to_keep", "struct")
 
     def __init__(
         self, pieces: Sequence[tuple[int, Bytes]], begin: int, end: int, descriptor: int = -1
@@ -64,8 +67,22 @@ class ChunkMap:
         bounds = [(at, at + len(data), memory.readable(data)) for at, data in pieces]
         stored = _new(_PIECES, bounds)
         self._pieces = bounds, stored
+        self._head_slots: list[memory.Pointer] = []
         read = ffi.NULL if descriptor < 0 else _pread
         self.struct = _new(_STORAGE, (read, descriptor, stored, len(bounds), begin, end))
+        self.heads_to_keep = 0
+        """Set this to the count of chunks if none of them can change unnoticed."""
+
+    def make_head_slots(self, block_count: int) -> None:
+        """Room for the header, block starts and checksums of each chunk, to read them once."""
+        count, self.heads_to_keep = self.heads_to_keep, 0
+        length = lib.bp_head_slot_length(block_count)
+        if count and count * length <= _MAX_HEAD_SLOTS_NBYTES:
+            slots = memory.writable(np.zeros(count * length, np.uint8))
+            # Other threads may be reading: they must find the length set, and keep their slots.
+            self._head_slots.append(slots)
+            self.struct.head_slot_length = length
+            self.struct.head_slots = self._head_slots[0]
 
     def use_index(self, entries: "np.ndarray[Any, Any] | array.array[int]", stride: int) -> None:
         """An `array.array` stays resizable, and must not be resized while this is in use."""
@@ -111,13 +128,14 @@ class Selection:
 class SmallReads:
     """Boxes of neighbouring items, for which a call must cost as little as it can."""
 
-    __slots__ = ("_axes", "_dtype", "_layout", "_pack")
+    __slots__ = ("_axes", "_block_count", "_dtype", "_layout", "_pack")
 
     def __init__(
         self, axes: list[tuple[int, int, int]], chunk_nbytes: int, dtype: np.dtype[Any]
     ) -> None:
         """The axes have only chunk length, block length and grid stride."""
         self._dtype = dtype
+        self._block_count = math.prod(-(-chunk // block) for chunk, block, _ in axes)
         self._axes = _new(_AXES, axes)
         self._layout = _new(_SELECTION, (self._axes, len(axes), dtype.itemsize, chunk_nbytes))
         self._pack = struct.Struct(f"{2 * len(axes)}q").pack
@@ -125,7 +143,9 @@ class SmallReads:
     def read(self, chunk_map: ChunkMap, bounds: list[int], shape: list[int], nthreads: int) -> Any:
         """`bounds` has a start and a count for each axis. None if this way does not work out."""
         out = _empty(shape, self._dtype)
-        pointer = memory.readable(out)
+        pointer = _from_buffer(_CHARS, out)
+        if chunk_map.heads_to_keep:
+            chunk_map.make_head_slots(self._block_count)
         is_done = _read_small_box(
             chunk_map.struct, self._layout, self._pack(*bounds), pointer, nthreads
         )

@@ -3,7 +3,6 @@
 import datetime
 import math
 import numbers
-import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -24,11 +23,10 @@ from bloscpy._grid import (
 )
 from bloscpy._handle import Handle
 from bloscpy._storage.format import Metadata
-from bloscpy._storage.read import FrameState, LongRead, content_token
+from bloscpy._storage.read import FrameState, LongRead
 from bloscpy.errors import BloscError
 
 _ITERATION_NBYTES = 32 << 20
-_TOKEN_NBYTES = 16
 
 
 class Array(Handle):
@@ -228,13 +226,6 @@ class Array(Handle):
         kinds = numbers.Number, list, tuple, range, datetime.date, datetime.timedelta
         is_array = _arguments.is_array_like(other) and not isinstance(other, Handle)
         return is_array or isinstance(other, kinds)
-
-    def __dask_tokenize__(self) -> object:
-        """Dask takes arrays with equal tokens for equal."""
-        address = self._access.address
-        # The same content at another path may come to differ before the graph is computed.
-        token = self._access.read(content_token) if isinstance(address, str) else None
-        return (address, token) if token else os.urandom(_TOKEN_NBYTES)
 
     def __repr__(self) -> str:
         layout = self._layout

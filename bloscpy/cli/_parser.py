@@ -70,7 +70,9 @@ def _add_setting(group: Any, name: str, parse: Callable[[str], Any], value: str,
 
 def _add_settings(command: argparse.ArgumentParser, description: str) -> None:
     group = command.add_argument_group("settings", description)
-    _add_setting(group, "codec", str, "NAME", "auto, blosclz, lz4, lz4hc, zlib, zstd or brotli")
+    _add_setting(
+        group, "codec", str, "NAME", "auto, numeric, blosclz, lz4, lz4hc, zlib, zstd or brotli"
+    )
     _add_setting(group, "clevel", _integer, "N", "0 (store) to 9 (smallest)")
     _add_setting(
         group,

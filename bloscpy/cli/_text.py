@@ -10,6 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from bloscpy._settings import Filter
+from bloscpy._storage.io import label_of
 from bloscpy.errors import BloscError
 
 EXPECTED_ERRORS = (BloscError, OSError, ValueError, TypeError, ImportError, MemoryError)
@@ -30,10 +31,12 @@ def note(message: str) -> None:
 
 
 def report(error: BaseException) -> None:
+    name = getattr(error, "filename", None)
+    name = label_of(name) if isinstance(name, str) else name
     if isinstance(error, FileExistsError):
-        message = f"{error.filename!r} exists; --force replaces it"
+        message = f"{name!r} exists; --force replaces it"
     elif isinstance(error, OSError) and error.strerror:
-        message = f"{error.filename!r}: {error.strerror}" if error.filename else error.strerror
+        message = f"{name!r}: {error.strerror}" if name else error.strerror
     else:
         message = str(error) or type(error).__name__
     note(f"error: {message}")

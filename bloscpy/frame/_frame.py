@@ -330,8 +330,11 @@ class Frame(Handle):
         typesize = header.typesize
         if not count and (given := _settings.item_size(settings, items)) > 1:
             typesize = given
-        engine = _settings.for_engine(
-            settings._replace(typesize=typesize), items, _native.ZEROS_ONLY
+        engine = _settings.for_shape(
+            settings._replace(typesize=typesize),
+            items,
+            getattr(data, "shape", ()),
+            _native.ZEROS_ONLY,
         )
         row = draft.put(_native.compress(engine, pointer, self._nthreads), len(pointer))
         if typesize != header.typesize:

@@ -89,7 +89,7 @@ class BytesToChunk:
     def _encode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> Buffer:
         content = np.asarray(chunk_bytes.as_numpy_array())  # Zarr does not store masks.
         self._check_size(content.nbytes, chunk_spec)  # Never write what could not be read.
-        settings = _settings.for_engine(*self._settings_for(content, chunk_spec))
+        settings = _settings.for_shape(*self._settings_for(content, chunk_spec), chunk_spec.shape)
         chunk = _native.compress(settings, _arguments.typed_input(content)[0], self._nthreads)
         return chunk_spec.prototype.buffer.from_bytes(chunk)
 

@@ -50,7 +50,7 @@ static int64_t count_before_block(const bp_axis *axis, int64_t origin, int64_t a
 }
 
 static int name_chunk(const read_job *job, int64_t number, int status, bp_error *error) {
-    if (status >= 0 || !job->fetcher.storage->index)
+    if (status >= 0 || !job->fetcher.map->index)
         return status;
     bp_error cause = *error;
     bp_fail(error, (bp_status)status, "chunk %lld: %.170s", (long long)number, cause.message);
@@ -160,7 +160,6 @@ static int add_blocks(read_job *job, const int64_t *origin, size_t d, int64_t in
 
 static int add_chunk(read_job *job, const int64_t *position, bp_workspace *workspace,
                      bp_error *error) {
-    const bp_chunk_map *storage = job->fetcher.storage;
     int64_t origin[BP_MAX_DIMS], number = 0;
     for (size_t d = 0; d < job->selection->ndim; d++) {
         const bp_axis *axis = &job->selection->axes[d];
@@ -171,8 +170,7 @@ static int add_chunk(read_job *job, const int64_t *position, bp_workspace *works
     job->batch->numbers[job->chunk_count] = number;
     number += job->first_group->chunk;
     bp_stored_chunk *stored = &job->batch->chunks[job->chunk_count++];
-    int64_t entry = storage->index ? storage->index[(size_t)number * storage->index_stride] : 0;
-    int status = bp_open_stored(stored, &job->fetcher, entry, workspace, error);
+    int status = bp_open_stored(stored, &job->fetcher, (size_t)number, workspace, error);
     if (status < 0)
         return name_chunk(job, number, status, error);
     job->allocated += stored->allocated;
@@ -238,9 +236,9 @@ static int read_batch(read_job *job, bp_progress *progress, bp_error *error) {
     return status < 0 ? status : job->first_group < job->groups_end;
 }
 
-int bp_read_selection(const bp_chunk_map *storage, const bp_selection *selection,
-                      bp_progress *progress, int nthreads, bp_error *error) {
-    read_job job = {.selection = selection, .fetcher = {.storage = storage, .nthreads = nthreads}};
+int bp_read_selection(const bp_chunk_map *map, const bp_selection *selection, bp_progress *progress,
+                      int nthreads, bp_error *error) {
+    read_job job = {.selection = selection, .fetcher = {.map = map, .nthreads = nthreads}};
     /* A call that fails for want of a codec is repeated, so only success moves the position. */
     bp_progress next = *progress;
     int status = read_batch(&job, &next, error);
@@ -250,18 +248,17 @@ int bp_read_selection(const bp_chunk_map *storage, const bp_selection *selection
     return status;
 }
 
-int64_t bp_missing_ranges(const bp_chunk_map *storage, const bp_selection *selection,
-                          bp_piece *ranges, size_t capacity, bp_error *error) {
+int64_t bp_missing_ranges(const bp_chunk_map *map, const bp_selection *selection, bp_piece *ranges,
+                          size_t capacity, bp_error *error) {
     read_job job = {
         .selection = selection,
-        .fetcher = {
-            .storage = storage, .nthreads = 1, .missing = ranges, .missing_capacity = capacity}};
+        .fetcher = {.map = map, .nthreads = 1, .missing = ranges, .missing_capacity = capacity}};
     bp_progress progress = {0};
     int status = read_batch(&job, &progress, error);
     return status < 0 && status != BP_MISSING_BYTES ? status : (int64_t)job.fetcher.missing_count;
 }
 
-bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, const void *bounds,
+bool bp_read_small_box(const bp_chunk_map *map, const bp_selection *layout, const void *bounds,
                        void *items, int nthreads) {
     bp_axis axes[BP_MAX_DIMS];
     int64_t stride = (int64_t)layout->itemsize;
@@ -285,6 +282,6 @@ bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, 
     bp_error unused;
     int status = 1;
     while (status > 0)
-        status = bp_read_selection(storage, &selection, &progress, nthreads, &unused);
+        status = bp_read_selection(map, &selection, &progress, nthreads, &unused);
     return !status;
 }

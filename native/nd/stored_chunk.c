@@ -17,24 +17,23 @@ uint32_t bp_crc32c(const void *bytes, size_t length) {
 }
 
 /* The last piece that begins at or before `start`, if it reaches `stop`. */
-static const bp_piece *piece_holding(const bp_chunk_map *storage, int64_t start, int64_t stop) {
-    size_t low = 0, high = storage->piece_count;
+static const bp_piece *piece_holding(const bp_chunk_map *map, int64_t start, int64_t stop) {
+    size_t low = 0, high = map->piece_count;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (storage->pieces[middle].start <= start)
+        if (map->pieces[middle].start <= start)
             low = middle + 1;
         else
             high = middle;
     }
-    return low && storage->pieces[low - 1].stop >= stop ? &storage->pieces[low - 1] : NULL;
+    return low && map->pieces[low - 1].stop >= stop ? &map->pieces[low - 1] : NULL;
 }
 
 static int read_file(bp_fetcher *fetcher, int64_t start, size_t length, uint8_t *dst,
                      bp_error *error) {
     for (size_t done = 0; done < length;) {
-        const bp_chunk_map *storage = fetcher->storage;
-        int64_t got =
-            storage->read(storage->file, dst + done, length - done, start + (int64_t)done);
+        const bp_chunk_map *map = fetcher->map;
+        int64_t got = map->read(map->file, dst + done, length - done, start + (int64_t)done);
         if (got < 0 && errno == EINTR)
             continue;
         if (got < 0)
@@ -46,14 +45,14 @@ static int read_file(bp_fetcher *fetcher, int64_t start, size_t length, uint8_t 
     return BP_OK;
 }
 
-/* Sets `*bytes` to a range of the storage. From a file it is read into `room`. */
+/* Sets `*bytes` to a range of the chunk map. From a file it is read into `room`. */
 static int fetch(bp_fetcher *fetcher, int64_t start, size_t length, uint8_t *room,
                  const uint8_t **bytes, bp_error *error) {
     *bytes = room;
-    if (fetcher->storage->read)
+    if (fetcher->map->read)
         return read_file(fetcher, start, length, room, error);
     int64_t stop = start + (int64_t)length;
-    const bp_piece *piece = piece_holding(fetcher->storage, start, stop);
+    const bp_piece *piece = piece_holding(fetcher->map, start, stop);
     if (piece) {
         *bytes = (const uint8_t *)piece->bytes + (start - piece->start);
         return BP_OK;
@@ -72,7 +71,7 @@ static int hold(bp_stored_chunk *stored, bp_fetcher *fetcher, size_t length, bp_
     if (length <= held)
         return BP_OK;
     stored->held = length;
-    if (!fetcher->storage->read)
+    if (!fetcher->map->read)
         return fetch(fetcher, stored->start, length, NULL, &stored->chunk.bytes, error);
     uint8_t *copy = realloc(stored->copy, length);
     if (!copy)
@@ -120,8 +119,30 @@ static size_t head_length(size_t block_count) {
 }
 
 /* A slot begins with a byte that says what is in it. */
+enum { SLOT_EMPTY, SLOT_BEING_FILLED, SLOT_FULL };
+
 size_t bp_head_slot_length(size_t block_count) {
     return 1 + head_length(block_count);
+}
+
+/* As hold, for the first bytes of a chunk that has this slot. */
+static int hold_through_slot(bp_stored_chunk *stored, bp_fetcher *fetcher, size_t length,
+                             uint8_t *slot, bp_error *error) {
+    _Atomic uint8_t *state = (_Atomic uint8_t *)slot;
+    if (atomic_load_explicit(state, memory_order_acquire) != SLOT_FULL) {
+        int status = hold(stored, fetcher, length, error);
+        uint8_t expected = SLOT_EMPTY;
+        if (status >= 0 && atomic_compare_exchange_strong(state, &expected, SLOT_BEING_FILLED)) {
+            memcpy(slot + 1, stored->copy, length);
+            atomic_store_explicit(state, SLOT_FULL, memory_order_release);
+        }
+        return status;
+    }
+    if (!(stored->copy = malloc(length)))
+        return bp_out_of_memory(error);
+    stored->chunk.bytes = memcpy(stored->copy, slot + 1, length);
+    stored->held = stored->allocated = length;
+    return BP_OK;
 }
 
 /* Opening a chunk looks for a displaced checksum table half-way to the start of block 0, which it
@@ -137,13 +158,18 @@ static size_t bytes_to_open(const bp_stored_chunk *stored, const bp_header *head
     return BP_MIN(length, header->cbytes);
 }
 
-static int read_header(bp_stored_chunk *stored, bp_fetcher *fetcher, bp_header *header,
-                       bp_error *error) {
-    size_t room = (size_t)(fetcher->storage->end - stored->start), nbytes = fetcher->chunk_nbytes;
+static int read_header(bp_stored_chunk *stored, bp_fetcher *fetcher, size_t number,
+                       bp_header *header, bp_error *error) {
+    const bp_chunk_map *map = fetcher->map;
+    size_t room = (size_t)(fetcher->map->end - stored->start), nbytes = fetcher->chunk_nbytes;
     size_t wanted = head_length(bp_ceil_div(nbytes, fetcher->block_nbytes));
-    if (fetcher->storage->read && nbytes <= SMALL_CHUNK)
+    if (fetcher->map->read && nbytes <= SMALL_CHUNK)
         wanted += nbytes;
-    int status = hold(stored, fetcher, BP_MIN(wanted, room), error);
+    uint8_t *slots = map->read && wanted + 1 == map->head_slot_length ? map->head_slots : NULL;
+    size_t length = BP_MIN(wanted, room);
+    int status =
+        slots ? hold_through_slot(stored, fetcher, length, slots + number * (wanted + 1), error)
+              : hold(stored, fetcher, length, error);
     if (status < 0 || (status = bp_read_header(stored->chunk.bytes, stored->held, header, error)))
         return status;
     if (header->cbytes > room)
@@ -175,17 +201,18 @@ static int keep_reference(bp_stored_chunk *stored, bp_fetcher *fetcher, bp_works
     return status == BP_MISSING_BYTES ? BP_OK : status;
 }
 
-int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, int64_t entry,
+int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, size_t number,
                    bp_workspace *workspace, bp_error *error) {
-    const bp_chunk_map *storage = fetcher->storage;
+    const bp_chunk_map *map = fetcher->map;
+    int64_t entry = map->index ? map->index[number * map->index_stride] : 0;
     *stored = (bp_stored_chunk){0};
     if (entry < 0)
         return open_special_entry(stored, fetcher, entry, error);
-    if (entry >= storage->end - storage->begin)
+    if (entry >= map->end - map->begin)
         return bp_fail(error, BP_CORRUPT, "it starts after the end of the stored data");
-    stored->start = storage->begin + entry;
+    stored->start = map->begin + entry;
     bp_header header;
-    int status = read_header(stored, fetcher, &header, error);
+    int status = read_header(stored, fetcher, number, &header, error);
     if (status < 0)
         return status;
 
@@ -193,7 +220,7 @@ int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, int64_t entry,
                      (header.memcpyed || header.blocksize == fetcher->block_nbytes);
     size_t length = header.cbytes;
     if (by_blocks &&
-        (storage->read || !piece_holding(storage, stored->start, stored->start + header.cbytes)))
+        (map->read || !piece_holding(map, stored->start, stored->start + header.cbytes)))
         length = header.memcpyed ? BP_MIN(head_length(header.block_count), length)
                                  : bytes_to_open(stored, &header);
     if ((status = hold(stored, fetcher, length, error)) < 0 ||

@@ -10,7 +10,7 @@ enum { BP_MISSING_BYTES = -100 };
 
 /* What the chunks of one call share. */
 typedef struct {
-    const bp_chunk_map *storage;
+    const bp_chunk_map *map;
     size_t itemsize, block_nbytes, chunk_nbytes;
     int nthreads;
     atomic_int read_errno;
@@ -35,8 +35,9 @@ typedef struct {
     size_t allocated;
 } bp_stored_chunk;
 
-/* `entry` is as in a frame's index. Close the chunk whatever this returns. */
-int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, int64_t entry,
+/* `number` is the chunk's place in the index, if there is one. Close the chunk whatever this
+ * returns. */
+int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, size_t number,
                    bp_workspace *workspace, bp_error *error);
 void bp_close_stored(bp_stored_chunk *stored);
 

@@ -128,3 +128,12 @@ def test_other_content_has_another_token(checksum, is_hashed, tmp_path, monkeypa
     assert len(tokens) == 20
     monkeypatch.setattr("bloscpy._storage.io.sources._CLOCK_TICK_NS", 0)
     assert tokenize(bloscpy.open(tmp_path / "a")) == tokenize(bloscpy.open(tmp_path / "a"))
+
+
+def test_a_token_lasts_until_the_content_changes():
+    array, twin, frame = in_memory([1, 2]), in_memory([1, 2]), bloscpy.Frame.create()
+    tokens = [tokenize(array), tokenize(twin), tokenize(frame)]
+    assert tokenize(array) == tokens[0]
+    array[0], twin[0] = 3, 4
+    frame.append(b"a")
+    assert len({*tokens, tokenize(array), tokenize(twin), tokenize(frame)}) == 6

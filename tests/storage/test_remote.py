@@ -247,7 +247,13 @@ def test_no_credential_is_shown(where, chain, server, cli):
             array[0]
         shown.append(str(caught.value))
         shown += map(
-            str, [cli("info", url("a")), cli("verify", url("a")), cli("info", url("x"), code=1)]
+            str,
+            [
+                cli("info", url("a")),
+                cli("verify", url("a")),
+                cli("compress", url("x"), "out", code=1),
+                cli("info", url("x"), code=1),
+            ],
         )
     assert "127.0.0.1" in "".join(shown)
     assert "SECRET" not in "".join(shown)

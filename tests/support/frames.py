@@ -2,8 +2,8 @@
 
 from unittest import mock
 
-import blosc2
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis.stateful import run_state_machine_as_test
 
@@ -53,4 +53,4 @@ def run_machine(machine, examples, steps):
 
 
 def peer(path, mode="r"):
-    return blosc2.open(str(path), mode=mode)
+    return pytest.importorskip("blosc2").open(str(path), mode=mode)

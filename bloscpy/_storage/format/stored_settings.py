@@ -64,6 +64,10 @@ def header_for(settings: Settings, items: np.dtype[Any] | int) -> FrameHeader:
     )
 
 
+# A program may register a codec of its own as "numeric", which then has another id.
+_registry.name_caches.append(header_for.cache_clear)
+
+
 @lru_cache(maxsize=64)
 def settings_layer(stored_settings: StoredSettings) -> Mapping[str, bytes]:
     """Our metalayer, unless the header says it all."""

@@ -13,7 +13,7 @@ from bloscpy._storage.io.disk import (
     write_at,
 )
 from bloscpy._storage.io.file_objects import file_object_source
-from bloscpy._storage.io.forks import after_fork
+from bloscpy._storage.io.forks import after_fork, random_name
 from bloscpy._storage.io.locks import LockedError, check_not_replaced, lock, open_locked, unlock
 from bloscpy._storage.io.paths import (
     Location,
@@ -68,6 +68,7 @@ __all__ = [
     "open_file",
     "open_locked",
     "parse_location",
+    "random_name",
     "replacing",
     "replacing_any",
     "resolved",

@@ -5,6 +5,8 @@ import threading
 import weakref
 from collections.abc import Callable
 
+_NAME_NBYTES = 16
+
 
 def after_fork(action: Callable[[], None]) -> None:
     """Have every child of this process call `action` first."""
@@ -36,3 +38,8 @@ class SharedLocks:
 
 
 shared_locks = SharedLocks()
+
+
+def random_name() -> bytes:
+    """Unlike the `random` module, the system gives a forked child other bytes than its parent."""
+    return os.urandom(_NAME_NBYTES)

@@ -180,6 +180,10 @@ class Commit(FrameState):
             chunk_map = self.source.chunk_map(header.length, header.index_start)
             if chunk_map:
                 chunk_map.use_index(self.index, 1)
+                # C-Blosc2 rewrites chunks in place, which shows only if it breaks our seal.
+                chunk_map.heads_to_keep = (
+                    self._count if self.is_sealed and self.source.can_change else 0
+                )
             self._chunk_map = chunk_map
         return self._chunk_map
 

@@ -1,0 +1,20 @@
+"""The tests that numcodecs ships for its Blosc codec, run on ours."""
+
+import re
+from importlib.util import find_spec
+
+import pytest
+
+from tests.support.samples import run_python
+
+CODE = """
+import sys, numcodecs, numcodecs.blosc, pytest, bloscpy.numcodecs
+numcodecs.Blosc = numcodecs.blosc.Blosc = bloscpy.numcodecs.Blosc
+numcodecs.register_codec(bloscpy.numcodecs.Blosc)
+sys.exit(pytest.main(["-q", "-p", "no:cacheprovider", "--pyargs", "numcodecs.tests.test_blosc"]))
+"""
+
+
+@pytest.mark.skipif(not find_spec("numcodecs.tests"), reason="this numcodecs ships no tests")
+def test_they_pass():
+    assert int(re.search(r"(\d+) passed", run_python(CODE))[1]) > 200
