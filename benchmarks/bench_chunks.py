@@ -65,13 +65,15 @@ def main() -> None:
         figures = {n: compare(a, codec, clevel, filter_name, threads) for n, a in arrays.items()}
         rows += summary(f"{codec} {clevel}, {filter_name}", threads, COLUMNS, figures)
     labels = ["settings", "threads", "arrays"]
-    print_table("Chunks against the fastest rival, geometric means", [*labels, *COLUMNS], rows)
+    if rows:
+        print_table("Chunks against the fastest rival, geometric means", [*labels, *COLUMNS], rows)
 
     rows = []
     for codec, threads in product(options.blosc1, options.threads):
         figures = {name: blosc1(array, codec, threads) for name, array in arrays.items()}
         rows += summary(f"{codec} 5, shuffle", threads, COMPARED, figures)
-    print_table("Blosc1 chunks against numcodecs, geometric means", [*labels, *COMPARED], rows)
+    if rows:
+        print_table("Blosc1 chunks against numcodecs, geometric means", [*labels, *COMPARED], rows)
 
 
 if __name__ == "__main__":

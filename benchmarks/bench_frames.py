@@ -23,10 +23,8 @@ import bloscpy
 from benchmarks.harness import (
     THREADS,
     best_times,
-    column_means,
     corpus,
     corpus_array,
-    held_out_arrays,
     mean_rows,
     print_table,
     repeated,
@@ -74,14 +72,20 @@ class Pair:
     def open_theirs(self, mmap_mode: str | None) -> Any:
         return blosc2.open(self.theirs, mode="r", mmap_mode=mmap_mode, dparams=self.dparams)
 
+    def timed_load(self, load: Callable[[], NDArray[Any]]) -> float:
+        start = time.perf_counter()
+        loaded = load()
+        seconds = time.perf_counter() - start
+        assert np.array_equal(loaded.view(np.uint8), self.array.view(np.uint8))
+        return seconds
+
     def whole(self, rounds: int) -> list[float]:
         """The figures of `WHOLE_COLUMNS`."""
         saves = best_times(self.save_ours, self.save_theirs, rounds=rounds)
         loads = [lambda: bloscpy.load(self.ours, nthreads=self.nthreads)]
         loads += [lambda mode=mode: self.open_theirs(mode)[...] for mode in MMAP_MODES]
-        for load in loads:
-            assert np.array_equal(load().view(np.uint8), self.array.view(np.uint8))
-        ours, *theirs = best_times(*loads, rounds=rounds)
+        turns = [list(map(self.timed_load, loads)) for _ in range(rounds)]
+        ours, *theirs = map(min, zip(*turns, strict=True))
         sizes = [Path(path).stat().st_size for path in (self.ours, self.theirs)]
         return [saves[1] / saves[0], min(theirs) / ours, sizes[1] / sizes[0]]
 
@@ -93,15 +97,19 @@ def volume() -> NDArray[Any]:
 
 
 def defaults(folder: Path) -> None:
-    figures: dict[str, list[float]] = {}
-    for name, array in held_out_arrays().items():
+    """Each call takes long enough to be timed once. Every save makes a new file."""
+    figures: dict[int, dict[str, list[float]]] = {nthreads: {} for nthreads in THREADS}
+    for name, array in corpus().items():
         large = repeated(array, 100_000_000)
-        runs = [Pair(folder, large, "default", nthreads).whole(3) for nthreads in THREADS]
-        figures[name] = [*(figure for run in runs for figure in run[:2]), runs[0][2]]
-    rows = [[name, *row] for name, row in figures.items()]
-    rows.append(["geometric mean", *column_means(figures.values())])
-    header = "array", "one thread: save x", "load x", "two: save x", "load x", "ratio x"
-    print_table("Held-out arrays repeated to 100 MB, each side with its defaults", header, rows)
+        for nthreads in THREADS:
+            figures[nthreads][name] = Pair(folder, large, "default", nthreads).whole(1)
+            for path in folder.iterdir():
+                path.unlink()
+    title = "Arrays repeated to 100 MB, each side with its defaults"
+    each = [[name, *row] for name, row in figures[1].items()]
+    print_table(f"{title}, one thread", ["array", *WHOLE_COLUMNS], each)
+    rows = [row for nthreads in THREADS for row in mean_rows(figures[nthreads], nthreads)]
+    print_table(f"{title}, geometric means", ["threads", "arrays", *WHOLE_COLUMNS], rows)
 
 
 def whole_arrays(folder: Path) -> None:

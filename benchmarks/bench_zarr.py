@@ -13,7 +13,7 @@ import zarr
 from numpy.typing import NDArray
 from zarr.storage import MemoryStore, WrapperStore
 
-from benchmarks.harness import best_times, corpus, mean_rows, print_table
+from benchmarks.harness import best_times, corpus, is_held_out, mean_rows, print_table
 from bloscpy.zarr import BlockedArrayCodec, Blosc2Codec, replace_blosc
 
 MIB = 1 << 20
@@ -111,12 +111,14 @@ def main() -> None:
     print(f"zarr {zarr.__version__}")
     # Zarr has no settled way to store records, and a small array would repeat within a block.
     arrays = {name: a for name, a in corpus().items() if not a.dtype.names and a.nbytes >= MIB}
+    # Zarr's own time dominates the rows, and stock zlib is slow, so those parts take a third.
+    third = {name: array for name, array in arrays.items() if is_held_out(name)}
     with zarr.config.set(fused) if options.fused else nullcontext():
         for part in options.parts:
             if part.startswith("rows-"):
-                few_rows(arrays, part.removeprefix("rows-"))
+                few_rows(third, part.removeprefix("rows-"))
             else:
-                whole_arrays(arrays, part)
+                whole_arrays(third if part == "zlib" else arrays, part)
 
 
 if __name__ == "__main__":

@@ -99,6 +99,8 @@ def mean_rows(figures: Mapping[str, Sequence[float]], *labels: object) -> list[l
         "tuned on": [name for name in figures if not is_held_out(name)],
         "held out": [name for name in figures if is_held_out(name)],
     }
+    if not parts["tuned on"]:
+        del parts["all"]
     return [
         [*labels, f"{part} ({len(names)})", *column_means(figures[name] for name in names)]
         for part, names in parts.items()
