@@ -9,7 +9,8 @@ from bloscpy import _native
 from bloscpy._native import Field
 
 _KINDS = {
-    **dict.fromkeys("ubU", _native.UNSIGNED),
+    **dict.fromkeys("ub", _native.UNSIGNED),
+    "U": _native.UNKNOWN_KIND,
     **dict.fromkeys("imM", _native.SIGNED),
     **dict.fromkeys("fc", _native.FLOAT),
 }

@@ -225,7 +225,7 @@ def _show(
 
 
 def _show_choices(options: argparse.Namespace, choices: dict[str, Trial]) -> None:
-    rows = []
+    rows: list[list[str]] = []
     for name, trial in choices.items():
         keywords = _keywords(options, trial)
         flags = (f"--{k} {_text.filters(v) if k == 'filters' else v}" for k, v in keywords.items())

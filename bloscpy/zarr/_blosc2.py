@@ -19,9 +19,9 @@ class Blosc2Codec(Configured, BytesToChunk, BytesBytesCodec):
 
     Parameters
     ----------
-    **settings
-        Those of `bloscpy.compress`. `typesize` follows the dtype unless it is given. `nthreads` is
-        1 by default, and is not stored.
+    codec, clevel, filters, typesize, blocksize, split, format, checksum, nthreads
+        As for `bloscpy.compress`. `typesize` follows the dtype unless it is given. `nthreads` is 1
+        by default, and is not stored.
 
     Raises
     ------

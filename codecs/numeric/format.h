@@ -13,7 +13,8 @@ enum {
     BP_MOST_NESTING = 16, /* columns and sequences within each other */
     BP_MOST_WORK = 64,    /* they hold at most this many values for each of their field */
     BP_MOST_STAGES = 64,
-    BP_MOST_ORDER = 2,
+    BP_MOST_ORDER = 2,      /* of the differences of a sequence */
+    BP_MOST_WIDE_ORDER = 7, /* and of 8-byte values */
     BP_MOST_CLASSES = 128
 };
 
@@ -30,11 +31,12 @@ typedef enum {
     BP_METHOD_GAPS,    /* stretches that hold a fill value, or copy earlier ones */
     BP_METHOD_PATCHES, /* single values that do not suit the method of the others */
     BP_METHOD_WIDENED, /* 8-byte floats that were 4-byte ones */
-    BP_METHOD_BYTES    /* a general-purpose codec */
+    BP_METHOD_BYTES,   /* a general-purpose codec */
+    BP_METHOD_SUM      /* of two columns */
 } bp_method;
 
 /* The flags of the methods. */
-enum { BP_LINEAR_FOLD = 3, BP_LINEAR_ORDER_SHIFT = 2, BP_LINEAR_HAS_LOW = 16 };
+enum { BP_LINEAR_FOLD = 3, BP_LINEAR_ORDER_SHIFT = 2, BP_LINEAR_HAS_LOW = 32 };
 enum { BP_SCALED_DIVIDES = 1, BP_SCALED_HAS_OFFSET = 2, BP_SCALED_HAS_CORRECTIONS = 4 };
 enum { BP_BYTES_ZLIB = 1, BP_BYTES_IN_PLANES = 2 };
 

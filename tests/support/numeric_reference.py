@@ -22,6 +22,7 @@ METHODS = (
     "patches",
     "widened",
     "bytes",
+    "sum",
 )
 CODINGS = ("zeros", "varints", "unsigned", "signed", "symbols", "pairs")
 
@@ -138,7 +139,7 @@ class Decoder:
 
     def by_linear(self, count: int, width: int, grid: Grid | None) -> list[int]:
         flags = self.value(1)
-        fold, order, has_low = flags & 3, flags >> 2 & 3, flags & 16
+        fold, order, has_low = flags & 3, flags >> 2 & 7, flags & 32
         zeros = self.varint() if fold else 0
         starts = [self.svarint() for _ in range(order)]
         offset, step = self.svarint(), self.varint()
@@ -151,7 +152,7 @@ class Decoder:
         for start in reversed(starts):
             values = list(accumulate(values, initial=start))[1:]
         self.note(f"fold {fold}")
-        self.note(f"wide order {order}")
+        self.note(f"wide order {min(order, 3)}")
         self.note("low", has_low)
         sign = 1 << 8 * width - 1
         magnitude = sign - (1 << zeros)
@@ -240,6 +241,10 @@ class Decoder:
             planes = [piece(count) for _ in range(width)]
             return [int.from_bytes(bytes(item), "little") for item in zip(*planes, strict=True)]
         return list(np.frombuffer(piece(count * width), f"<u{width}").tolist())
+
+    def by_sum(self, count: int, width: int, grid: Grid | None) -> list[int]:
+        addends = self.column(count, width, grid), self.column(count, width, grid)
+        return [a + b for a, b in zip(*addends, strict=True)]
 
     # Sequences
 

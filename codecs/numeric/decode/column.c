@@ -70,14 +70,15 @@ BP_INLINE void scale_values(uint8_t *values, size_t count, uint64_t offset, uint
 
 static bool read_linear(bp_decoder *decoder, const column *out) {
     unsigned flags = bp_read_flags(decoder, 2 * BP_LINEAR_HAS_LOW - 1), zeros = 0;
-    unsigned fold = flags & BP_LINEAR_FOLD, order = flags >> BP_LINEAR_ORDER_SHIFT & 3;
-    if (fold > BP_FOLD_SIGN_LAST || order > BP_MOST_ORDER)
+    unsigned fold = flags & BP_LINEAR_FOLD,
+             order = flags >> BP_LINEAR_ORDER_SHIFT & BP_MOST_WIDE_ORDER;
+    if (fold > BP_FOLD_SIGN_LAST)
         return bp_reject(decoder, "a linear map has invalid flags");
     if ((fold && out->width == 1) || (order && out->width != 8))
         return bp_reject(decoder, WRONG_WIDTH);
     if (fold)
         zeros = (unsigned)bp_read_size(decoder, 0, 8 * out->width - 1, "a fold is too wide");
-    uint64_t sums[BP_MOST_ORDER];
+    uint64_t sums[BP_MOST_WIDE_ORDER];
     for (unsigned k = 0; k < order; k++)
         sums[k] = (uint64_t)bp_read_signed(decoder);
     uint64_t offset = (uint64_t)bp_read_signed(decoder), step = bp_read_varint(decoder);
@@ -185,6 +186,23 @@ static bool read_widened(bp_decoder *decoder, const column *out) {
     return true;
 }
 
+BP_INLINE void add_values(uint8_t *restrict values, const uint8_t *restrict others, size_t count,
+                          size_t width) {
+    for (size_t i = 0; i < count; i++)
+        bp_store_value(values, i, width,
+                       bp_load_value(values, i, width) + bp_load_value(others, i, width));
+}
+
+static bool read_sum(bp_decoder *decoder, const column *out) {
+    if (!bp_read_column(decoder, out->values, out->count, out->width, out->grid))
+        return false;
+    uint8_t *others = bp_take(&decoder->scratch, out->count * out->width);
+    if (!others || !bp_read_column(decoder, others, out->count, out->width, out->grid))
+        return false;
+    BP_WITH_VALUE_WIDTH(out->width, add_values, out->values, others, out->count);
+    return true;
+}
+
 static bool read_byte_stream(bp_decoder *decoder, const bp_codec *codec, uint8_t *dst,
                              size_t length) {
     bp_stream stream = {.dst = dst, .dst_length = length};
@@ -236,6 +254,8 @@ static bool read_by_method(bp_decoder *decoder, const column *out) {
         return out->width == 8 ? read_widened(decoder, out) : bp_reject(decoder, WRONG_WIDTH);
     case BP_METHOD_BYTES:
         return read_bytes(decoder, out);
+    case BP_METHOD_SUM:
+        return read_sum(decoder, out);
     }
     return bp_reject(decoder, "the method of a column is unknown");
 }

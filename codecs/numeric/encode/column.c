@@ -1,9 +1,6 @@
 /* The choice among the ways to write a column: with or without gaps, as bytes, or raw. */
-#include "codecs/deflate/zlib_codec.h"
-#include "codecs/lz4/lz4.h"
 #include "codecs/numeric/encode/gaps.h"
-
-enum { BITS_PER_COPY = 22 };
+#include "codecs/numeric/encode/sums.h"
 
 void bp_write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column *column) {
     size_t width = column->width, mark = encoder->scratch.used;
@@ -28,43 +25,11 @@ void bp_write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column *co
     bp_write_sequence(encoder, gaps->kept, gaps->count);
     bp_write_sequence(encoder, gaps->skipped, gaps->count);
     bp_write_column(encoder, &(bp_column){(const uint8_t *)gaps->distances, gaps->count, 4,
-                                          BP_UNSIGNED, .barred = barred});
+                                          BP_UNSIGNED, .barred = barred, .has_favourites = true});
     bp_grid grid = {gaps->kept, gaps->skipped, gaps->count, column->count};
     if (kept_count)
         bp_write_column(encoder, &(bp_column){kept, kept_count, width, column->kind, column->shape,
-                                              &grid, barred});
-    bp_give_back(&encoder->scratch, mark);
-}
-
-static void write_byte_stream(bp_encoder *encoder, const bp_codec *codec, const uint8_t *bytes,
-                              size_t length) {
-    size_t mark = encoder->scratch.used;
-    bp_stream stream = {bytes, length, bp_take(&encoder->scratch, length),
-                        .dst_length = length - 1};
-    if (!stream.dst || encoder->out.full)
-        return;
-    bp_encode_options options = {.clevel = encoder->clevel, .item_width = 1};
-    int64_t size = codec->encode(codec, encoder->workspace, &stream, &options);
-    encoder->scratch.exhausted |= size < 0;
-    bp_put_varint(encoder, size > 0 ? (size_t)size : length);
-    bp_put_bytes(encoder, size > 0 ? stream.dst : bytes, size > 0 ? (size_t)size : length);
-    bp_give_back(&encoder->scratch, mark);
-}
-
-static void write_bytes(bp_encoder *encoder, const bp_column *column, bool in_planes) {
-    bool uses_zlib = encoder->effort->codes_symbols;
-    const bp_codec *codec = uses_zlib ? &bp_zlib_codec : &bp_lz4_codec;
-    size_t count = column->count, width = column->width, mark = encoder->scratch.used;
-    bp_put_value(encoder, BP_METHOD_BYTES, 1);
-    bp_put_value(encoder, (uses_zlib ? BP_BYTES_ZLIB : 0) | (in_planes ? BP_BYTES_IN_PLANES : 0),
-                 1);
-    uint8_t *planes = in_planes ? bp_take(&encoder->scratch, count * width) : NULL;
-    if (planes)
-        bp_cpu.filter.shuffle(planes, column->values, count, width);
-    for (size_t p = 0; planes && p < width; p++)
-        write_byte_stream(encoder, codec, planes + p * count, count);
-    if (!in_planes)
-        write_byte_stream(encoder, codec, column->values, count * width);
+                                              &grid, .barred = barred});
     bp_give_back(&encoder->scratch, mark);
 }
 
@@ -86,9 +51,9 @@ static void enter_with_copies(bp_encoder *encoder, bp_contest *contest, const bp
     size_t margin = (size_t)((uint64_t)best * encoder->effort->match_toll / 1024);
     bp_begin_entry(encoder, contest, margin);
     size_t mark = encoder->scratch.used;
-    size_t gain_over = contest->best_length == SIZE_MAX ? 0 : gaps->skipped_total;
-    if (bp_find_gaps(encoder, gaps, column, shortest) && gaps->skipped_total > gain_over &&
-        (uint64_t)(gaps->skipped_total - gain_over) * best / (column->count - gain_over) >
+
+    if (bp_find_gaps(encoder, gaps, column, shortest) && gaps->skipped_total > gaps->filled &&
+        (uint64_t)(gaps->skipped_total - gaps->filled) * best / (column->count - gaps->filled) >
             2 * margin)
         bp_write_gaps(encoder, gaps, column);
     else
@@ -97,17 +62,10 @@ static void enter_with_copies(bp_encoder *encoder, bp_contest *contest, const bp
     bp_end_entry(encoder, contest);
 }
 
-static void enter_bytes(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
-                        bool in_planes) {
-    bp_begin_entry(encoder, contest, 0);
-    write_bytes(encoder, column, in_planes);
-    bp_end_entry(encoder, contest);
-}
-
-/* Where values are dear, any repeat pays and there is nothing to compare. False if they are not. */
+/* Where values are dear, any repeat pays, and there is little to compare. False if they are not. */
 static bool enter_dear_values(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
                               bp_gaps *gaps) {
-    enum { DEAR_BITS = 16, CHEAPEST_ALONE = 36, LEAST_SHARE = 24 };
+    enum { DEAR_BITS = 16, CHEAPEST_ALONE = 36, LEAST_SHARE = 24, LEAST_NEAR_SHARE = 96 };
     unsigned bits = bp_bits_per_change(encoder, column, gaps);
     if (bits < DEAR_BITS)
         return false;
@@ -115,8 +73,14 @@ static bool enter_dear_values(bp_encoder *encoder, bp_contest *contest, const bp
     if (bp_share_of_repeats(encoder, column, gaps, shortest) >=
         BP_MAX(encoder->effort->match_toll, LEAST_SHARE))
         enter_with_copies(encoder, contest, column, gaps, shortest);
-    if (contest->best_length == SIZE_MAX)
+    if (contest->best_length == SIZE_MAX || encoder->effort->tries_everything)
         enter_without_copies(encoder, contest, column, gaps);
+    if (column->kind == BP_FLOAT && shortest == 1 && !(column->barred & BP_NO_SUMS) &&
+        bp_share_of_near_copies(encoder, column, BP_NEAR_COPY_BITS) >= LEAST_NEAR_SHARE) {
+        bp_begin_entry(encoder, contest, 0);
+        bp_write_near_copies(encoder, column);
+        bp_end_entry(encoder, contest);
+    }
     return true;
 }
 
@@ -132,32 +96,57 @@ static bool enter_regions(bp_encoder *encoder, bp_contest *contest, const bp_col
     return contest->best_length <= column->count / 8 / values_per_bit;
 }
 
+/* Copies as long as the size of the best entry so far makes worthwhile. */
+static void try_copies(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
+                       bp_gaps *gaps) {
+    enum { BITS_PER_COPY = 22, LONGEST_NEEDED = 64 };
+    uint64_t bits = 8 * (uint64_t)BP_MIN(contest->best_length, column->count * column->width);
+    uint64_t values = column->count - gaps->filled;
+    size_t shortest = (size_t)BP_MIN(BITS_PER_COPY * values / (bits + 1) + 1, LONGEST_NEEDED);
+    /* Where values cost few bits, short repeats come by chance and are cheap already. */
+    shortest += shortest > 2 ? shortest : 0;
+    if (shortest != gaps->shortest &&
+        bp_share_of_repeats(encoder, column, gaps, shortest) >= encoder->effort->match_toll)
+        enter_with_copies(encoder, contest, column, gaps, shortest);
+}
+
+static void try_clusters(bp_encoder *encoder, bp_contest *contest, const bp_column *column) {
+    bp_clusters clusters;
+    size_t best = BP_MIN(contest->best_length, column->count * column->width);
+    if (column->kind == BP_FLOAT || column->barred & BP_NO_SUMS ||
+        !bp_find_clusters(encoder, &clusters, column, best))
+        return;
+    bp_begin_entry(encoder, contest, (size_t)((uint64_t)best * encoder->effort->match_toll / 256));
+    bp_write_clusters(encoder, column, &clusters);
+    bp_end_entry(encoder, contest);
+}
+
 static void hold_contest(bp_encoder *encoder, bp_contest *contest, const bp_column *column) {
-    enum { LONGEST_NEEDED = 64 };
+    bool tries_everything = encoder->effort->tries_everything;
     bp_gaps gaps = {0};
     if (column->barred & BP_NO_GAPS) {
         enter_without_copies(encoder, contest, column, &gaps);
         return;
     }
-    gaps.has_fill = bp_find_fill(column, &gaps.fill);
-    if ((!encoder->effort->tries_everything &&
-         enter_dear_values(encoder, contest, column, &gaps)) ||
-        enter_regions(encoder, contest, column))
+    gaps.has_fill = bp_find_fill(encoder, column, &gaps.fill);
+    bool is_dear = enter_dear_values(encoder, contest, column, &gaps);
+    if ((is_dear && !tries_everything) ||
+        (enter_regions(encoder, contest, column) && !gaps.has_fill))
         return;
-    size_t with_regions = contest->best_length;
-    enter_without_copies(encoder, contest, column, &gaps);
+    size_t with_regions = is_dear ? SIZE_MAX : contest->best_length;
+    if (!is_dear)
+        enter_without_copies(encoder, contest, column, &gaps);
     if (with_regions == contest->best_length && with_regions != SIZE_MAX)
         return;
-
-    uint64_t bits = 8 * (uint64_t)BP_MIN(contest->best_length, column->count * column->width);
-    uint64_t values = column->count - gaps.skipped_total;
-    size_t shortest = (size_t)BP_MIN(BITS_PER_COPY * values / (bits + 1) + 1, LONGEST_NEEDED);
-    /* Where values cost few bits, short repeats come by chance and are cheap already. */
-    shortest += shortest > 2 ? shortest : 0;
-    if (bp_share_of_repeats(encoder, column, &gaps, shortest) >= encoder->effort->match_toll)
-        enter_with_copies(encoder, contest, column, &gaps, shortest);
-    if (!(column->barred & BP_NO_BYTES))
-        enter_bytes(encoder, contest, column, false);
+    try_copies(encoder, contest, column, &gaps);
+    if (tries_everything)
+        try_clusters(encoder, contest, column);
+    if (tries_everything && !(column->barred & BP_NO_BYTES) &&
+        bp_bytes_look_better(encoder, contest, column, column->width > 1)) {
+        bp_begin_entry(encoder, contest, 0);
+        bp_write_bytes_column(encoder, column, column->width > 1);
+        bp_end_entry(encoder, contest);
+    }
 }
 
 void bp_write_column(bp_encoder *encoder, const bp_column *column) {

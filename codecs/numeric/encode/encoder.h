@@ -50,7 +50,7 @@ typedef struct {
 } bp_shape;
 
 /* Methods that a column must not use, since one that contains it has done that job. */
-enum { BP_NO_GAPS = 1, BP_NO_TABLE = 2, BP_NO_PATCHES = 4, BP_NO_BYTES = 8 };
+enum { BP_NO_GAPS = 1, BP_NO_TABLE = 2, BP_NO_PATCHES = 4, BP_NO_BYTES = 8, BP_NO_SUMS = 16 };
 
 typedef struct {
     const uint8_t *values;
@@ -59,9 +59,14 @@ typedef struct {
     bp_shape shape;
     const bp_grid *grid; /* if the shape is that of positions of which these values are some */
     unsigned barred;
+    bool has_favourites; /* a few values recur, however dense their range looks */
 } bp_column;
 
 void bp_write_column(bp_encoder *encoder, const bp_column *column);
+void bp_write_bytes_column(bp_encoder *encoder, const bp_column *column, bool in_planes);
+/* Whether slices of the column suggest that this would win the contest. Call it between entries. */
+bool bp_bytes_look_better(bp_encoder *encoder, const bp_contest *contest, const bp_column *column,
+                          bool in_planes);
 /* By the best map to integers, with no gaps. */
 void bp_write_mapped(bp_encoder *encoder, const bp_column *column);
 

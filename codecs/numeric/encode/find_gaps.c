@@ -20,7 +20,7 @@ static double number_of(uint64_t bits, const bp_column *column) {
     return (double)bp_key_of_value(bits, column->width, column->kind);
 }
 
-bool bp_find_fill(const bp_column *column, uint64_t *fill) {
+bool bp_find_fill(const bp_encoder *encoder, const bp_column *column, uint64_t *fill) {
     enum { MOST_LOOKS = 128, SHORTEST = 256, LEAST_USES = 2 };
     if (column->count < SHORTEST)
         return false;
@@ -60,7 +60,15 @@ bool bp_find_fill(const bp_column *column, uint64_t *fill) {
         *fill = ends[end];
         if (high > low && (end ? most - high : low - least) > high - low)
             return true;
+        /* Or it is the background of a few large values. */
+        if (uses > MOST_LOOKS - MOST_LOOKS / 8 && (end ? most - low : high - least) > UINT8_MAX)
+            return true;
     }
+    /* Dates and durations mark the missing ones with the least integer. Even a few of those would
+     * stretch the range to 64 bits. */
+    *fill = (uint64_t)1 << 63;
+    if (column->kind == BP_SIGNED && column->width == 8 && encoder->effort->codes_symbols)
+        return encoder->kernels->find_range(column->values, column->count, 8, 0).least == INT64_MIN;
     /* Among floats of full precision, zero is far from all others in its bits. */
     size_t precise = 0;
     for (size_t i = 0; i < MOST_LOOKS; i++)
@@ -154,6 +162,26 @@ unsigned bp_share_of_repeats(bp_encoder *encoder, const bp_column *column, const
     return (unsigned)BP_MIN(share * 256 / looks, 256);
 }
 
+unsigned bp_share_of_near_copies(bp_encoder *encoder, const bp_column *column, uint64_t mask) {
+    size_t looks = BP_MIN(2 * (size_t)encoder->effort->value_sample, column->count / 8);
+    size_t mark = encoder->scratch.used, pairs = 0;
+    unsigned bits = bp_floor_log2(looks | 1) + 2;
+    uint64_t *seen = bp_take(&encoder->scratch, sizeof *seen << bits);
+    if (!seen || !looks)
+        return 0;
+    memset(seen, 0, sizeof *seen << bits);
+    for (size_t i = 0; i < looks; i++) {
+        uint64_t value =
+            bp_load64(column->values + 8 * bp_sample_position(i, looks, column->count));
+        uint64_t *slot = &seen[bp_slot_of(value & mask, bits)];
+        pairs += *slot != value && !((*slot ^ value) & mask) && value & mask;
+        *slot = value;
+    }
+    bp_give_back(&encoder->scratch, mark);
+    return (unsigned)BP_MIN((pairs ? pairs - 1 : 0) * (uint64_t)column->count / looks * 256 / looks,
+                            256);
+}
+
 unsigned bp_bits_per_change(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps) {
     enum { LOOKS = 256, FEWEST_CHANGES = 8 };
     size_t width = column->width, changes = 0, bits = 0;
@@ -170,7 +198,7 @@ unsigned bp_bits_per_change(bp_encoder *encoder, const bp_column *column, const 
     }
     bp_sample values = {sample, changes};
     bp_scaling unused;
-    if (changes < FEWEST_CHANGES || bp_suggests_table(encoder, values, column->count, 1) ||
+    if (changes < FEWEST_CHANGES || bp_suggests_table(encoder, values, column->count) ||
         (column->kind == BP_FLOAT && bp_find_scaling(&unused, values, width)))
         return 0;
     return (unsigned)(bits / changes);
@@ -350,11 +378,13 @@ bool bp_find_gaps(bp_encoder *encoder, bp_gaps *gaps, const bp_column *column, s
     if (scratch->exhausted)
         return false;
     if (shortest) {
+        gaps->shortest = shortest;
         memset(search.table, 0, sizeof *search.table << search.table_bits);
         list_near_distances(&search, column->shape, encoder->effort->sideways);
         BP_WITH_VALUE_WIDTH(column->width, find_copies, gaps, &search);
     } else {
         find_fills(encoder, gaps, column);
+        gaps->filled = gaps->skipped_total;
     }
     return gaps->count;
 }

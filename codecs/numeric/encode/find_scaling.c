@@ -126,6 +126,30 @@ static size_t sort_distinct(double *values, size_t count) {
     return distinct;
 }
 
+static void keep_more_exact(bp_scaling *best, bp_scaling trial, const floats *sample) {
+    if (isfinite(trial.scale) && trial.scale > 0 &&
+        count_exact(sample, &trial) > count_exact(sample, best))
+        *best = trial;
+}
+
+/* If the lattice passes through 0, the values were probably made by one multiplication or division,
+ * which the right constant repeats exactly. */
+static void try_without_offset(bp_scaling *scaling, const floats *sample, double farthest) {
+    enum { DOUBTFUL_ULPS = 2 };
+    double steps = nearest_whole(farthest / scaling->scale);
+    if (!(fabs(steps) >= 1 && fabs(steps) < 0x1p40) ||
+        fabs(farthest / scaling->scale - steps) > 0.1)
+        return;
+    double step = farthest / steps;
+    keep_more_exact(scaling, (bp_scaling){steps, nearest_whole(1 / step), 0, true}, sample);
+    for (int ulps = -DOUBTFUL_ULPS; ulps <= DOUBTFUL_ULPS; ulps++) {
+        uint64_t bits = bp_bits_of_float(step, sample->width) + (uint64_t)ulps;
+        keep_more_exact(scaling,
+                        (bp_scaling){steps, bp_float_from_bits(bits, sample->width), 0, false},
+                        sample);
+    }
+}
+
 static bool find_step(bp_scaling *scaling, floats *sample) {
     enum { FEWEST_DISTINCT = 12 };
     size_t count = sample->count = sort_distinct(sample->values, sample->count);
@@ -163,9 +187,9 @@ static bool find_step(bp_scaling *scaling, floats *sample) {
         most = BP_MAX(most, miss);
     }
     *scaling = (bp_scaling){.scale = step, .offset = values[0]};
-    bp_scaling centred = {.scale = step, .offset = values[0] + (least + most) / 2};
-    if (count_exact(sample, &centred) > count_exact(sample, scaling))
-        *scaling = centred;
+    keep_more_exact(scaling, (bp_scaling){.scale = step, .offset = values[0] + (least + most) / 2},
+                    sample);
+    try_without_offset(scaling, sample, fabs(values[0]) == largest ? values[0] : values[count - 1]);
     return most - least < step / 3;
 }
 

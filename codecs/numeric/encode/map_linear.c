@@ -56,19 +56,52 @@ static bool divide_wide(uint64_t *quotients, const uint8_t *values, size_t count
     return exact;
 }
 
-/* The mean bits of the first and of the second differences. */
-static void sample_differences(unsigned bits[2], const uint8_t *values, size_t count) {
-    enum { LOOKS = 64 };
-    unsigned sums[2] = {0};
-    for (size_t i = 0; count > 2 && i < LOOKS; i++) {
-        const uint8_t *at = values + 8 * bp_sample_position(i, LOOKS, count - 2);
-        uint64_t first = bp_load64(at + 8) - bp_load64(at);
-        uint64_t second = bp_load64(at + 16) - bp_load64(at + 8) - first;
-        sums[0] += bp_bit_length(bp_zigzag((int64_t)first));
-        sums[1] += bp_bit_length(bp_zigzag((int64_t)second));
+/* The mean bits of the values above `least`, and of their differences of each order. */
+static void sample_differences(unsigned *bits, const uint8_t *values, size_t count,
+                               uint64_t least) {
+    enum { LOOKS = 32, SPAN = BP_MOST_WIDE_ORDER + 1 };
+    unsigned sums[SPAN] = {0};
+    for (size_t i = 0; count > SPAN && i < LOOKS; i++) {
+        uint64_t terms[SPAN];
+        memcpy(terms, values + 8 * bp_sample_position(i, LOOKS, count - SPAN), sizeof terms);
+        sums[0] += bp_bit_length(terms[0] - least);
+        for (size_t order = 1; order < SPAN; order++) {
+            for (size_t k = 0; k + order < SPAN; k++)
+                terms[k] = terms[k + 1] - terms[k];
+            sums[order] += bp_bit_length(bp_zigzag((int64_t)terms[0]));
+        }
     }
-    bits[0] = sums[0] / LOOKS;
-    bits[1] = sums[1] / LOOKS;
+    for (size_t order = 0; order < SPAN; order++)
+        bits[order] = sums[order] / LOOKS;
+}
+
+/* Takes differences in place, and splits them at bit 32. `first` is the first value itself. */
+static void split_differences(bp_encoder *encoder, bp_map *map, uint64_t *terms, size_t count,
+                              unsigned order, uint64_t first) {
+    uint64_t step = map->linear.step;
+    map->linear.order = order;
+    for (unsigned k = 0; k < order; k++) {
+        map->linear.sums[k] = k ? terms[0] * step : first;
+        for (size_t i = count - 1; i > 0; i--)
+            terms[i] -= terms[i - 1];
+        terms[0] = 0;
+    }
+    /* Where none is negative, as in sorted values, the low part can stay near 0. */
+    uint64_t signs = 0;
+    for (size_t i = 0; i < count; i++)
+        signs |= terms[i];
+    uint64_t half = signs >> 63 << 31;
+    map->linear.offset = -half * step;
+    map->linear.radix = (uint64_t)1 << 32;
+    encoder->kernels->to_halves(map->integers, map->second, (uint8_t *)terms, count, -half, 32);
+    if ((!half && signs > INT32_MAX) || map->integers[0] ||
+        !bp_cpu.filter.is_run((uint8_t *)map->integers, 4 * count))
+        return;
+    /* They all fit in one part. */
+    for (size_t i = 0; i < count; i++)
+        map->integers[i] = (uint32_t)terms[i];
+    map->second = NULL;
+    map->linear.offset = 0;
 }
 
 static bool split_wide(bp_encoder *encoder, bp_map *map, const uint8_t *values, size_t count,
@@ -85,42 +118,25 @@ static bool split_wide(bp_encoder *encoder, bp_map *map, const uint8_t *values, 
     map->linear.step = step;
 
     /* The high part keeps some of the noise, since other neighbours may predict better. */
-    enum { NOISE_KEPT = 14, LEAST_NOISE_KEPT = 6, HIGH_BITS = 31 };
-    unsigned bits[2], span_bits = bp_bit_length(range.span / step);
-    sample_differences(bits, parts, count);
-    unsigned noise = BP_MIN(bits[0], bits[1]);
+    enum { NOISE_KEPT = 14, LEAST_NOISE_KEPT = 6, HIGH_BITS = 31, LEAST_GAIN = 2 };
+    unsigned bits[BP_MOST_WIDE_ORDER + 1], span_bits = bp_bit_length(range.span / step), order = 0;
+    sample_differences(bits, parts, count, least);
+    for (unsigned higher = 1; higher <= BP_MOST_WIDE_ORDER; higher++)
+        order = bits[higher] + (higher > 1) * LEAST_GAIN < bits[order] ? higher : order;
     unsigned shift = BP_MIN(BP_MAX(span_bits, HIGH_BITS) - HIGH_BITS, 32);
-    if (count < 3 || noise >= shift + LEAST_NOISE_KEPT) {
-        shift = BP_MIN(BP_MAX(shift + NOISE_KEPT, noise) - NOISE_KEPT, 32);
-        uint64_t centre = span_bits > shift + HIGH_BITS ? (uint64_t)1 << 63 : 0;
-        map->linear.offset = range.least + centre * step;
-        map->linear.radix = (uint64_t)1 << shift;
-        encoder->kernels->to_halves(map->integers, map->second, parts, count, least + centre,
-                                    shift);
+    bool ends_in_noise = order <= BP_MOST_ORDER && bits[order] >= shift + LEAST_NOISE_KEPT;
+    if (order && !ends_in_noise) {
+        memmove(quotients, parts, 8 * count);
+        split_differences(encoder, map, quotients, count, order, bp_load64(values));
         return true;
     }
-
-    unsigned order = map->linear.order = bits[1] + 2 < bits[0] ? 2 : 1;
-    uint64_t slope = order == 2 ? bp_load64(parts + 8) - bp_load64(parts) : 0;
-    uint64_t before = bp_load64(parts) - slope, half = (uint64_t)1 << 31;
-    map->linear.sums[0] = bp_load64(values) - slope * step;
-    map->linear.sums[1] = slope * step;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t value = bp_load64(parts + 8 * i), difference = value - before;
-        quotients[i] = difference - slope;
-        slope = order == 2 ? difference : 0;
-        before = value;
-    }
-    map->linear.offset = -half * step;
-    map->linear.radix = (uint64_t)1 << 32;
-    encoder->kernels->to_halves(map->integers, map->second, (uint8_t *)quotients, count, -half, 32);
-    /* The differences themselves are the part to predict. */
-    if (bp_cpu.filter.is_run((uint8_t *)map->integers, 4 * count) && !map->integers[0]) {
-        for (size_t i = 0; i < count; i++)
-            map->integers[i] = (uint32_t)quotients[i];
-        map->second = NULL;
-        map->linear.offset = 0;
-    }
+    /* Small values with a few huge ones stay whole in the low part. */
+    bool are_small = !order && bits[0] < HIGH_BITS - LEAST_NOISE_KEPT;
+    shift = are_small ? 32 : BP_MIN(BP_MAX(shift + NOISE_KEPT, bits[order]) - NOISE_KEPT, 32);
+    uint64_t centre = span_bits > shift + HIGH_BITS ? (uint64_t)1 << 63 : 0;
+    map->linear.offset = range.least + centre * step;
+    map->linear.radix = (uint64_t)1 << shift;
+    encoder->kernels->to_halves(map->integers, map->second, parts, count, least + centre, shift);
     return true;
 }
 

@@ -4,10 +4,6 @@
 
 enum { MOST_ENTRIES = 1 << 15, VALUES_PER_ENTRY = 3 };
 
-BP_INLINE size_t slot_of(uint64_t value, unsigned bits) {
-    return (size_t)((value ^ value >> 29) * 0x9E3779B185EBCA87u >> (64 - bits));
-}
-
 /* Distinct values in the order of their first use. A slot holds an index plus 1, or 0. */
 typedef struct {
     uint64_t *values;
@@ -26,7 +22,7 @@ static bool open_set(bp_encoder *encoder, value_set *set, size_t most) {
 }
 
 BP_INLINE uint16_t *find_slot(const value_set *set, uint64_t value) {
-    size_t slot = slot_of(value, set->bits);
+    size_t slot = bp_slot_of(value, set->bits);
     while (set->slots[slot] && BP_UNLIKELY(set->values[set->slots[slot]] != value))
         slot = (slot + 1) & (((size_t)1 << set->bits) - 1);
     return &set->slots[slot];
@@ -40,7 +36,7 @@ BP_INLINE size_t number_of(value_set *set, uint64_t value) {
     return *slot;
 }
 
-bool bp_suggests_table(bp_encoder *encoder, bp_sample sample, size_t count, uint64_t step) {
+bool bp_suggests_table(bp_encoder *encoder, bp_sample sample, size_t count) {
     size_t mark = encoder->scratch.used, once = 0, twice = 0, neighbours = 0;
     value_set set;
     uint32_t *uses = bp_take_integers(&encoder->scratch, sample.count + 1);
@@ -58,7 +54,7 @@ bool bp_suggests_table(bp_encoder *encoder, bp_sample sample, size_t count, uint
     bool are_few = distinct <= BP_MIN(count / (VALUES_PER_ENTRY + 1), MOST_ENTRIES);
     /* Where every step is in use, a value's neighbour turns up as often as the value does again. */
     for (size_t number = 1; are_few && number <= set.size; number++)
-        neighbours += *find_slot(&set, set.values[number] + step) != 0;
+        neighbours += *find_slot(&set, set.values[number] + 1) != 0;
     bp_give_back(&encoder->scratch, mark);
     return are_few && 3 * neighbours < 2 * (set.size - once - (set.size > once));
 }

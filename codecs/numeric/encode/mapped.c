@@ -42,7 +42,8 @@ static void consider_table(bp_encoder *encoder, candidate *best, const bp_column
     if (column->barred & BP_NO_TABLE || column->count < SHORTEST ||
         (dense && !take_sample(encoder, &sample, (const uint8_t *)dense, column->count, 4)))
         return;
-    if (bp_suggests_table(encoder, sample, column->count, 1) && bp_map_table(encoder, &map, column))
+    if ((column->has_favourites || bp_suggests_table(encoder, sample, column->count)) &&
+        bp_map_table(encoder, &map, column))
         consider(encoder, best, column, &map, TOLL);
 }
 
@@ -90,14 +91,17 @@ static unsigned share_of_sign_changes(const bp_column *column) {
 static void choose_float_bits(bp_encoder *encoder, candidate *best, const bp_column *column,
                               bp_sample sample) {
     enum { PRECISION = 23, WIDE_PRECISION = 30, FEWEST_NOISE_BITS = 6, FIXED_TOLL = 3 };
-    /* In 256ths. Where signs change often, the order of the bits jumps too much to be predicted. */
-    enum { FEW_CHANGES = 16, SOME_CHANGES = 64, MANY_CHANGES = 96 };
+    /* In 256ths. Where signs change often, the order of the bits jumps too much to be predicted;
+     * and each jump widens a whole packed group. */
+    enum { FEW_CHANGES = 12, SOME_CHANGES = 64, MANY_CHANGES = 96 };
     const bp_numeric_effort *effort = encoder->effort;
     size_t count = column->count, width = column->width;
     bp_value_range range = encoder->kernels->find_range(column->values, count, width, 0);
     bool has_both_signs = range.least < 0 && range.most >= 0;
     unsigned changes = has_both_signs ? share_of_sign_changes(column) : 0;
-    bool keeps_order = changes < (effort->tries_everything ? MANY_CHANGES : SOME_CHANGES);
+    bool keeps_order = changes < (effort->tries_everything ? MANY_CHANGES
+                                  : effort->codes_symbols  ? SOME_CHANGES
+                                                           : FEW_CHANGES);
     bp_map map;
     if ((!keeps_order || (changes >= FEW_CHANGES && effort->tries_everything)) &&
         bp_map_linear(encoder, &map, column, BP_FOLD_SIGN_LAST, range))

@@ -18,7 +18,7 @@ typedef struct {
         struct {
             bp_fold fold;
             unsigned zeros, order;
-            uint64_t sums[BP_MOST_ORDER], offset, step, radix;
+            uint64_t sums[BP_MOST_WIDE_ORDER], offset, step, radix;
         } linear;
         bp_scaling scaling;
         struct {
@@ -51,8 +51,12 @@ bool bp_map_table(bp_encoder *encoder, bp_map *map, const bp_column *column);
 /* A scaling under which most of the sampled floats are whole numbers. */
 bool bp_find_scaling(bp_scaling *scaling, bp_sample sample, size_t width);
 
-/* Whether a sample suggests few distinct values that are not neighbours, `step` apart. */
-bool bp_suggests_table(bp_encoder *encoder, bp_sample sample, size_t count, uint64_t step);
+/* Whether a sample suggests few distinct values that are not just a dense range of integers. */
+bool bp_suggests_table(bp_encoder *encoder, bp_sample sample, size_t count);
+
+BP_INLINE size_t bp_slot_of(uint64_t value, unsigned bits) {
+    return (size_t)((value ^ value >> 29) * 0x9E3779B185EBCA87u >> (64 - bits));
+}
 
 /* Sorts in place; `spare` is as long. */
 void bp_sort_keys(uint64_t *keys, uint64_t *spare, size_t count);

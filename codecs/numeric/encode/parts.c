@@ -96,16 +96,15 @@ static void write_field(bp_encoder *encoder, const uint8_t *items, size_t count,
             bp_swap_bytes(values, total, width);
         column.values = values;
     }
-    if (field.kind != BP_UNKNOWN_KIND || width > 1)
-        column.barred = BP_NO_BYTES;
+
     if (field.kind == BP_UNKNOWN_KIND || (field.kind == BP_FLOAT && width == 1))
         column.kind = guess_kind(column.values, total, width);
     bp_write_column(encoder, &column);
     bp_give_back(&encoder->scratch, mark);
 }
 
-static void write_part(bp_encoder *encoder, const uint8_t *items, size_t count,
-                       const layout *view) {
+static void write_fields(bp_encoder *encoder, const uint8_t *items, size_t count,
+                         const layout *view) {
     bp_put_varint(encoder, view->itemsize);
     bp_put_varint(encoder, count);
     for (size_t f = 0; f < view->field_count; f++) {
@@ -116,6 +115,57 @@ static void write_part(bp_encoder *encoder, const uint8_t *items, size_t count,
         for (; columns; columns--, items += field.count * field.width)
             write_field(encoder, items, count, view, field);
     }
+}
+
+/* Items of no known kind may be text, and records may repeat as a whole. Both suit a
+ * general-purpose codec better than they suit columns. */
+static void write_part(bp_encoder *encoder, const uint8_t *items, size_t count,
+                       const layout *view) {
+    bool is_opaque = !view->fields && view->only.kind == BP_UNKNOWN_KIND &&
+                     (view->only.width == 1 || view->only.count > 1);
+    if (!encoder->clevel || !(is_opaque || (view->fields && encoder->effort->tries_everything))) {
+        write_fields(encoder, items, count, view);
+        return;
+    }
+    size_t mark = encoder->scratch.used;
+    bp_contest contest = bp_open_contest(encoder, SIZE_MAX);
+    bp_begin_entry(encoder, &contest, 0);
+    write_fields(encoder, items, count, view);
+    bp_end_entry(encoder, &contest);
+    bp_column bytes = {items, count * view->itemsize, .width = 1};
+    if (is_opaque || bp_bytes_look_better(encoder, &contest, &bytes, false)) {
+        bp_begin_entry(encoder, &contest, 0);
+        bp_put_varint(encoder, 1); /* the item size */
+        bp_put_varint(encoder, bytes.count);
+        bp_put_value(encoder, 0, 1); /* one field of one byte, with one channel */
+        bp_put_varint(encoder, 1);
+        bp_write_bytes_column(encoder, &bytes, false);
+        bp_end_entry(encoder, &contest);
+    }
+    encoder->out.full |= !bp_close_contest(encoder, &contest);
+    bp_give_back(&encoder->scratch, mark);
+}
+
+/* Values without a shape may still be interleaved channels. Their number, or 1. */
+static size_t hidden_channels(const uint8_t *values, size_t count, size_t width) {
+    enum { LOOKS = 48, LEAST_GAIN = 3 * LOOKS / 2, SHORTEST = 1024 };
+    size_t bits[MOST_CHANNELS + 1] = {0}, best = 1;
+    for (size_t i = 0; count >= SHORTEST && i < LOOKS; i++) {
+        size_t at = bp_sample_position(i, LOOKS, count - MOST_CHANNELS);
+        for (size_t lag = 1; lag <= MOST_CHANNELS; lag++) {
+            uint64_t change =
+                bp_load_value(values, at + lag, width) - bp_load_value(values, at, width);
+            bits[lag] += bp_bit_length(bp_zigzag(bp_sign_extend(change, width)));
+        }
+    }
+    /* Channels show at every multiple of their number, which chance does not. */
+    for (size_t lag = 2; lag <= MOST_CHANNELS; lag++) {
+        size_t gain = BP_MAX(LEAST_GAIN, bits[best] / 4);
+        if (bits[lag] + gain < bits[best] &&
+            (2 * lag > MOST_CHANNELS || bits[2 * lag] + gain / 2 < bits[best]))
+            best = lag;
+    }
+    return best;
 }
 
 /* The step of the lattice that the floats lie on, or 0 if there is none. */
@@ -148,6 +198,11 @@ static size_t items_per_lattice(const uint8_t *items, size_t count, const layout
 static BP_NOINLINE void write_parts(bp_encoder *encoder, const bp_stream *stream,
                                     const bp_encode_options *options) {
     layout view = layout_of(options->items, options->item_width);
+    if (!view.fields && !view.row && view.only.count == 1 && !view.only.big_endian) {
+        view.only.count = (uint32_t)hidden_channels(stream->src, stream->src_length / view.itemsize,
+                                                    view.itemsize);
+        view.itemsize *= view.only.count;
+    }
     size_t count = stream->src_length / view.itemsize, rest = stream->src_length % view.itemsize;
     size_t per_part = count;
     if (stream->src_length > LONGEST_PART)

@@ -417,7 +417,8 @@ static void try_unsigned(bp_sequence_plan *plan, const sequence_view *view,
         uint64_t bits = 0;
         for (size_t s = 0; s < count; s++)
             bits += stage_bits(view, &stages[s], order, &none, true, room);
-        if (bits <= plan->bits)
+        /* Differences cost the decoder a pass, so they must gain something. */
+        if (bits + order * (bits / 64 + 1) <= plan->bits)
             *plan = (bp_sequence_plan){plan->integers, plan->count, .order = order,
                                        .is_unsigned = true, .bits = bits};
     }

@@ -167,6 +167,7 @@ BP_INLINE void from_multiples_of(uint8_t *restrict values, const uint32_t *restr
             bp_store_value(values, i, width,
                            offset + (uint64_t)(int32_t)integers[i] * step + low[i]);
     else if (step == 1)
+#pragma GCC unroll 4
         for (size_t i = 0; i < count; i++)
             bp_store_value(values, i, width, offset + (uint64_t)(int32_t)integers[i]);
     else

@@ -15,6 +15,7 @@ static void differences(uint32_t *restrict dst, const uint32_t *restrict src, si
 static uint32_t running_sums(uint32_t *dst, const uint32_t *src, size_t count, uint32_t before) {
     vector carry = splat(before);
     size_t i = 0;
+#pragma GCC unroll 4
     for (; i + LANES <= count; i += LANES) {
         vector sums = sums_across(load(src + i));
         store(dst + i, sums + carry);
@@ -67,7 +68,9 @@ BP_INLINE void predict(uint32_t *dst, const uint32_t *terms, size_t count, const
     size_t i = 0;
     if (taps->count == 1 && taps->weights[0] == 1 && !taps->shift) {
         const uint32_t *earlier = terms - taps->lags[0];
-        for (vector bias = splat(taps->bias); i + LANES <= count; i += LANES) {
+        vector bias = splat(taps->bias);
+#pragma GCC unroll 4
+        for (; i + LANES <= count; i += LANES) {
             vector guess = load(earlier + i) + bias;
             store(dst + i, adds ? load(terms + i) + guess : load(terms + i) - guess);
         }
