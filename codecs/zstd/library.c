@@ -18,7 +18,7 @@ enum { ERROR_NO_MEMORY = 64, ERROR_DST_TOO_SMALL = 70 };
     X(size_t, freeDCtx, void *)                                                                    \
     X(size_t, decompress_usingDict, void *, void *, size_t, const void *, size_t, const void *,    \
       size_t)                                                                                      \
-    X(int, getErrorCode, size_t)                                                                   \
+    X(unsigned, isError, size_t)                                                                   \
     X(const char *, getErrorName, size_t)
 
 #define AS_MEMBER(result, name, ...) result (*name)(__VA_ARGS__);
@@ -27,6 +27,11 @@ enum { ERROR_NO_MEMORY = 64, ERROR_DST_TOO_SMALL = 70 };
 static struct {
     FUNCTIONS(AS_MEMBER)
 } zstd;
+
+/* An error is returned as its code, negated. Some builds do not export ZSTD_getErrorCode. */
+static int error_code(size_t result) {
+    return zstd.isError(result) ? (int)(0 - result) : 0;
+}
 
 typedef struct {
     void *encoder, *decoder;
@@ -67,7 +72,7 @@ int64_t zs_library_encode(bp_workspace *workspace, const bp_stream *stream,
     configure(own->encoder, zs_level_at(clevel), probe);
     size_t result = zstd.compress2(own->encoder, stream->dst, stream->dst_length, stream->src,
                                    stream->src_length);
-    switch (zstd.getErrorCode(result)) {
+    switch (error_code(result)) {
     case 0:
         return (int64_t)result;
     case ERROR_DST_TOO_SMALL:
@@ -87,7 +92,7 @@ int zs_library_decode(bp_workspace *workspace, const bp_stream *stream) {
     size_t result = zstd.decompress_usingDict(own->decoder, stream->dst, stream->dst_length,
                                               stream->src, stream->src_length, stream->dictionary,
                                               stream->dictionary_length);
-    int code = zstd.getErrorCode(result);
+    int code = error_code(result);
     if (code == ERROR_NO_MEMORY)
         return BP_NO_MEMORY;
     if (code && code != ERROR_DST_TOO_SMALL)
