@@ -30,12 +30,10 @@ CHANGE_THE_PROCESS = ("register", "register_with_blosc2")
 @pytest.mark.parametrize("name", CALLS)
 def test_parameters_settings_and_result_are_described(name):
     text, signature = inspect.getdoc(CALLS[name]), inspect.signature(CALLS[name])
-    names = set(signature.parameters) - {"self"}
-    if "settings" in names:
+    names = set(signature.parameters) - {"self", "settings"}
+    if "settings" in signature.parameters:
         names |= set(Settings._fields) - {"format"}
-    described = set(
-        re.findall(r"\w+", text.partition("Parameters\n")[2].partition("Examples\n")[0])
-    )
+    described = set(re.findall(r"\w+", text.partition("Parameters\n")[2].partition(">>>")[0]))
     assert not names - described
     assert "Returns\n" in text or signature.return_annotation in (None, "None")
     assert "Raises\n" in text or not names

@@ -21,7 +21,8 @@ from bloscpy._grid.shapes import Shape, tile
 FEW_POINTS = 1 << 15
 """Coordinates for this many cost about as much memory as a chunk."""
 
-_MASK_PIECE = 1 << 16
+_MASK_PIECE = 1 << 17
+_SAMPLED_MASK = 1 << 13
 _LONG_RUN = 24
 _POINTS_PER_LISTED = 16
 """Crossed lists are worth a plan of their own if they select this many points for each entry."""
@@ -44,7 +45,7 @@ class Move(NamedTuple):
 
 def _is_speckled(mask: AnyArray) -> bool:
     """NumPy copies a mask's items run by run, which is the best way only if the runs are long."""
-    sample = mask.reshape(-1)
+    sample = mask.reshape(-1)[:_SAMPLED_MASK]
     return int(np.count_nonzero(sample[1:] != sample[:-1])) * _LONG_RUN > len(sample)
 
 
@@ -95,20 +96,20 @@ class MaskPlan(Plan):
         cut = max((d for d, chunk in enumerate(chunks) if chunk < mask.shape[d]), default=0)
         band_start, done, cursors = -1, 0, np.zeros((), np.int64)
         for region in tiles(mask.shape, chunks):
-            if region[0].start != band_start:  # Cursors are kept for one row of chunks at a time.
+            if cut and region[0].start != band_start:  # One row of chunks has cursors at a time.
                 band_start = region[0].start
                 counts = _counts_by_run(mask[region[0]], cut)
                 cursors = done + counts.cumsum().reshape(counts.shape) - counts
-                cursors, done = np.asarray(cursors), done + int(counts.sum())
+                done += int(counts.sum())
             if not (within_chunk := mask[region]).any():
                 continue
             ours = _of_runs(cursors, (slice(None), *region[1:]))
+            before = ours.copy()
             steps = zip(region, chunks, axes, strict=True)
             offset = sum(part.start // chunk * layout.strides[axis] for part, chunk, axis in steps)
             for number, within, place in self._across_others(offset, whole(within_chunk.shape)):
-                yield Part(number, within, _mask_moves(within_chunk, ours.copy(), place))
-            if cut:
-                ours += _counts_by_run(within_chunk, cut)
+                ours[...] = before  # The moves advance them, for each chunk along other axes anew.
+                yield Part(number, within, _mask_moves(within_chunk, ours, place))
 
 
 def _of_runs(cursors: AnyArray, region: tuple[slice, ...]) -> AnyArray:

@@ -4,7 +4,7 @@ import datetime
 import math
 import numbers
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -222,8 +222,8 @@ class Array(Handle):
     def _compares_by_item(self, other: object) -> bool:
         """Anything that no item could equal, such as None, is just unequal to the handle."""
         if isinstance(other, str | bytes):
-            return self.dtype.kind in "SUV"
-        kinds = numbers.Number, list, tuple, range, datetime.date, datetime.timedelta
+            return self.dtype.kind in "SUVMm"  # NumPy reads text as a date.
+        kinds = numbers.Number, Sequence, datetime.date, datetime.timedelta
         is_array = _arguments.is_array_like(other) and not isinstance(other, Handle)
         return is_array or isinstance(other, kinds)
 

@@ -45,7 +45,10 @@ def random_key(rng, shape):
 
 def outcome(function, *arguments):
     try:
-        return function(*arguments)
+        with warnings.catch_warnings(action="error", category=DeprecationWarning):
+            return function(*arguments)
+    except DeprecationWarning:  # NumPy 1 only warns of a bad index if the result is empty.
+        return IndexError
     except (IndexError, TypeError, ValueError, OverflowError, KeyError) as error:
         return type(error)
 

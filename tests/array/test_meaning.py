@@ -29,6 +29,7 @@ def in_memory(items):
         (["a", "b"], "a"),
         ([b"a", b"b"], b"b"),
         (np.array([0, 1], "M8[D]"), datetime.date(1970, 1, 2)),
+        ([0, 7], range(2)),
         ([0, 7], da.zeros(2)),
     ],
 )

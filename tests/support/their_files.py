@@ -52,7 +52,7 @@ def array_edits():
     def resized(*shape):
         def edit(theirs, model):
             theirs.resize(shape)
-            return model[: shape[0], : shape[1]]
+            return model[tuple(map(slice, shape))]
 
         return edit
 
@@ -75,6 +75,7 @@ def array_edits():
         lambda _, model: model,
         resized(3, 1, 6),
         resized(0, 1, 6),
+        resized(5, 1, 3),
         refilled,
         assigned,
         squeezed,

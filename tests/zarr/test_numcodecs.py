@@ -3,7 +3,6 @@
 import json
 import pickle
 
-import blosc2
 import numpy as np
 import pytest
 import zarr
@@ -18,6 +17,7 @@ GRID = np.arange(24_000, dtype="f4").reshape(120, 200)
 def test_chunks_are_standard_and_typed_by_the_dtype():
     chunk = Blosc2(codec="lz4").encode(GRID)
     assert bloscpy.chunk_info(chunk).typesize == 4
+    blosc2 = pytest.importorskip("blosc2")
     assert blosc2.decompress2(chunk) == GRID.tobytes()
     assert Blosc2().decode(np.frombuffer(blosc2.compress2(GRID), "u1")) == GRID.tobytes()
 

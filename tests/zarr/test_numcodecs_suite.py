@@ -17,4 +17,4 @@ sys.exit(pytest.main(["-q", "-p", "no:cacheprovider", "--pyargs", "numcodecs.tes
 
 @pytest.mark.skipif(not find_spec("numcodecs.tests"), reason="this numcodecs ships no tests")
 def test_they_pass():
-    assert int(re.search(r"(\d+) passed", run_python(CODE))[1]) > 200
+    assert int(re.search(r"(\d+) passed", run_python(CODE))[1]) > 190

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -54,16 +55,22 @@ def dtype_from_text(text: str, may_have_shape: bool = False) -> np.dtype[Any]:
     try:
         if not text.startswith(("[", "{", "('", "([", "({", _RECORD)):
             return _checked(np.dtype(text))
-        import ast
-
         literal = text[len(_RECORD) : -1] if text.startswith(_RECORD) else text
-        return _checked(np.dtype(ast.literal_eval(literal)), may_have_shape)
+        return _checked(np.dtype(_parsed(literal)), may_have_shape)
     except (*_INVALID, MemoryError):
         if text.isidentifier():
             raise UnsupportedFormatError(
                 f"dtype {text[:200]!r} is unknown; import the package that defines it"
             ) from None
         raise CorruptDataError(f"the dtype {text[:200]!r} is invalid") from None
+
+
+@lru_cache(maxsize=8)
+def _parsed(literal: str) -> Any:
+    """The literal is cached, and not the dtype, whose names can be assigned to."""
+    import ast
+
+    return ast.literal_eval(literal)
 
 
 def dtype_from_descr(descr: Any) -> np.dtype[Any]:
