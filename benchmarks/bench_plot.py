@@ -1,72 +1,97 @@
-"""Ratio against speed for us, the rivals and memcpy. Writes docs/speed.png."""
+"""Ratio against speed for both tiers and the rivals, on the numeric arrays. Writes docs/speed.png."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
-from benchmarks.bench_auto import Array, automatic, blosc2_default, pcodec_default
-from benchmarks.harness import best_times, corpus, geomean, print_table
-from benchmarks.rivals import Contender, measure, rivals
+from benchmarks.harness import Array, best_times, geomean, numeric_arrays, print_table
+from benchmarks.number_rivals import numeric, openzl_generic
+from benchmarks.rivals import Contender, automatic, blosc2_default, measure, pcodec_default, rivals
 
 PICTURE = Path(__file__).parent.parent / "docs" / "speed.png"
+LEVELS = (1, 3, 5, 9)
+
+
+class Series(NamedTuple):
+    style: str
+    colour: str
+    label_offset: tuple[int, int]
+    """In points, from each marker."""
+    contenders: dict[str, Callable[[Array], Contender]]
+    """By the label of each point."""
 
 
 def stock(library: int, codec: str, array: Array) -> Contender:
     return rivals(array, codec, 5, "shuffle", 1)[library]
 
 
-# By series, then by the label of each point.
-SERIES: dict[str, dict[str, Callable[[Array], Contender]]] = {
-    "bloscpy, by clevel": {
-        str(level): partial(automatic, clevel=level) for level in (1, 2, 5, 7, 9)
-    },
-    "python-blosc2": {
-        "default": blosc2_default,
-        **{codec: partial(stock, 0, codec) for codec in ("lz4", "zlib", "zstd")},
-    },
-    "numcodecs": {codec: partial(stock, -1, codec) for codec in ("lz4", "zlib")},
-    "pcodec": {"": pcodec_default},
+def by_level(tier: Callable[..., Contender]) -> dict[str, Callable[[Array], Contender]]:
+    return {str(level): partial(tier, clevel=level) for level in LEVELS}
+
+
+SERIES = {
+    'bloscpy "numeric", by clevel': Series("o-", "#D55E00", (4, 5), by_level(numeric)),
+    'bloscpy "auto", by clevel': Series("o-", "#0072B2", (4, 5), by_level(automatic)),
+    "python-blosc2": Series(
+        "s", "#555555", (-14, -14), {"default": blosc2_default, "lz4": partial(stock, 0, "lz4")}
+    ),
+    "numcodecs Blosc": Series("^", "#999999", (-22, -3), {"lz4": partial(stock, -1, "lz4")}),
+    "pcodec": Series("D", "#009E73", (-16, 8), {"pcodec": pcodec_default}),
+    "OpenZL": Series("P", "#CC79A7", (-16, -15), {"OpenZL": openzl_generic}),
 }
+MEMCPY = ("memcpy", "")
 Points = dict[tuple[str, str], list[float]]
 
 
 def measure_points() -> Points:
     """Ratio, compress GB/s and decompress GB/s."""
-    keys = [(series, label) for series, points in SERIES.items() for label in points]
+    keys = [(name, label) for name, series in SERIES.items() for label in series.contenders]
     samples = []
-    for array in corpus().values():
-        results = measure(array, [SERIES[series][label](array) for series, label in keys], rounds=5)
+    for array in numeric_arrays().values():
+        contenders = [SERIES[name].contenders[label](array) for name, label in keys]
+        results = measure(array, contenders, rounds=3)
         (copying,) = best_times(partial(np.copyto, np.empty_like(array), array))
         costs = [(r.size, r.compress_seconds * 1e9, r.decompress_seconds * 1e9) for r in results]
         samples.append(array.nbytes / np.array([*costs, (array.nbytes, *[copying * 1e9] * 2)]))
     means = np.apply_along_axis(geomean, 0, np.array(samples))
-    return dict(zip([*keys, ("memcpy", "")], means.tolist(), strict=True))
+    return dict(zip([*keys, MEMCPY], means.tolist(), strict=True))
 
 
 def draw(points: Points) -> None:
-    figure = Figure(figsize=(10, 4), layout="constrained")
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
-    for column, (panel, title) in enumerate(
-        zip(panels, ("compress", "decompress"), strict=True), 1
-    ):
-        for series, style in zip([*SERIES, "memcpy"], ("o-", "s", "^", "D", "k*"), strict=True):
-            own = {label: point for (name, label), point in points.items() if name == series}
-            speeds, ratios = ([point[i] for point in own.values()] for i in (column, 0))
-            (line,) = panel.semilogx(speeds, ratios, style, label=series)
-            for label, *place in zip(own, speeds, ratios, strict=True):
-                offset = (3, 5) if "-" in style else (-9, -13) if style != "s" else (9, -3)
+    for column, (panel, work) in enumerate(zip(panels, ("compress", "decompress"), strict=True), 1):
+        for name, series in SERIES.items():
+            places = [
+                (points[name, label][column], points[name, label][0]) for label in series.contenders
+            ]
+            panel.semilogx(
+                *zip(*places, strict=True), series.style, color=series.colour, label=name
+            )
+            for label, place in zip(series.contenders, places, strict=True):
                 panel.annotate(
-                    label, place, offset, textcoords="offset points", color=line.get_color()
+                    label,
+                    place,
+                    series.label_offset,
+                    textcoords="offset points",
+                    color=series.colour,
                 )
-        panel.set_xlabel(f"{title}, GB/s, one thread")
+        panel.axvline(points[MEMCPY][column], color="black", linestyle=":", label="memcpy")
+        panel.set_xlabel(f"{work}, GB/s, one thread")
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         panel.xaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_minor_formatter(NullFormatter())
         panel.margins(0.08)
         panel.grid(alpha=0.3)
-    panels[0].set_ylabel("compression ratio")
-    panels[0].legend(loc="lower left")
+    panels[0].set_ylabel(f"compression ratio, mean of {len(numeric_arrays())} arrays")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
+    )
     figure.savefig(PICTURE, dpi=100)
 
 

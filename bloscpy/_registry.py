@@ -37,6 +37,7 @@ name_caches: list[Callable[[], None]] = []
 """The functions that clear whatever depends on the meaning of a name."""
 
 _lock = threading.RLock()
+_names_in_use: set[str] = set()
 _plugins_loaded = False
 _plugin_failures: list[str] = []
 
@@ -98,6 +99,7 @@ def canonical_name(name: object) -> str:
 
 
 def id_of(name: str) -> int:
+    _names_in_use.add(name)
     return _ids[name]
 
 
@@ -140,7 +142,9 @@ def register(name: str, codec_id: int, encode: Any, decode: Any) -> str:
     if not in_python and not all(address and address > 0 for address in addresses):
         raise TypeError("encode and decode must be two callables or two C function pointers")
     with _lock:
-        if (name in _ids and name != _numeric_name) or name in _ALIASES or name == "auto":
+        # Once a name has led to an id, open files and caches may hold on to that.
+        gives_way = name == _numeric_name and (codec_id == NUMERIC_ID or name not in _names_in_use)
+        if (name in _ids and not gives_way) or name in _ALIASES or name == "auto":
             raise ValueError(f"the codec name {name!r} is taken")
         if (owner := _registered_name(codec_id)) and owner != _numeric_name:
             raise ValueError(f"codec id {codec_id} is taken by {owner}")

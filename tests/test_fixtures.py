@@ -1,5 +1,7 @@
 """What earlier releases stored still opens, whole. Never rewrite a fixture to make this pass."""
 
+import hashlib
+import json
 import shutil
 from pathlib import Path
 
@@ -11,6 +13,7 @@ import bloscpy
 from tests.fixtures.content import ATTRS, CHUNKS, EDITED, FIELD, PIECES, SAVED
 
 RELEASES = ["0.1"]
+NUMERIC = Path(__file__).parent / "fixtures" / "0.2" / "numeric"
 
 
 @pytest.fixture(params=RELEASES)
@@ -64,3 +67,14 @@ def test_zarr_stores(folder, name):
     stored = zarr.open_array(folder / f"{name}.zarr", mode="r")
     assert np.array_equal(stored[:], FIELD)
     assert np.array_equal(stored[21:23, 3:5], FIELD[21:23, 3:5])
+
+
+def test_numeric_chunks():
+    hashes = json.loads((NUMERIC / "sha256.json").read_text())
+    found = {path.stem: bloscpy.decompress(path.read_bytes()) for path in NUMERIC.glob("*.chunk")}
+    assert {name: hashlib.sha256(content).hexdigest() for name, content in found.items()} == hashes
+
+
+def test_numeric_arrays():
+    assert np.array_equal(bloscpy.load(NUMERIC / "field.b2nd"), FIELD)
+    assert np.array_equal(zarr.open_array(NUMERIC / "field.zarr", mode="r")[:], FIELD)

@@ -31,7 +31,7 @@ def telling_arrays():
     records["time"], records["place"] = np.arange(400) * 60, _smooth(random, (400, 3))
     records["id"] = random.integers(0, 2**64, 400, np.uint64)
     words = np.array([b"north", b"south", b"east", b"west"])[random.integers(0, 4, 700)]
-    counters = np.arange(17_000)[:, None] >> np.arange(4) * 3
+    periodic = [np.resize(random.integers(0, 256, period), 17_000) for period in (7, 17, 19, 23)]
     return {
         "packed": (field.astype("i2"), 1),
         "dice": (random.integers(0, 8, 999, np.uint8), 1),
@@ -46,8 +46,9 @@ def telling_arrays():
         "noise": (noise.astype("f2"), 5),
         "widened": (noise.astype("f4").astype("f8"), 1),
         "smooth": (np.exp(np.arange(900) / 2000), 5),
-        "sorted": (np.sort(random.integers(0, 2**20, 900) << random.integers(0, 2, 900) * 30), 5),
-        "cubic": (np.arange(900) ** 2 * 3**25 + random.integers(0, 9, 900), 5),
+        "jumps": ((random.integers(0, 99, 900) << (np.arange(900) % 99 == 9) * 40).cumsum(), 5),
+        "parabola": (np.arange(900) ** 2 * 3**25 + random.integers(0, 9, 900), 5),
+        "steady": (np.arange(900) * 3**30 + random.integers(-9, 9, 900).cumsum().cumsum(), 5),
         "curve": (random.integers(-2, 3, 900).cumsum().cumsum().astype("i4"), 5),
         "categories": (random.integers(0, 2**60, 9)[random.integers(0, 9, 900)], 5),
         "labels": ((x // 17 + (y + x // 9) // 11 * 5).astype("u4") * 1_234_567, 1),
@@ -58,5 +59,6 @@ def telling_arrays():
         "mirrored": (np.vstack([half, -np.nextafter(half[::-1], 9)]), 9),
         "text": (words, 5),
         "text-quickly": (np.frombuffer(b" ".join(words) * 3 + bytes(range(256)), "V1"), 1),
-        "planes": (counters.astype("u1").view("u4").ravel() ^ 0x5A000000, 9),
+        "planes": (np.stack(periodic, 1).astype("u1").view("u4").ravel(), 9),
+        "quiet": (random.poisson(0.3, 20_000).astype("u1"), 5),
     }

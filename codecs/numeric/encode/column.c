@@ -65,7 +65,7 @@ static void enter_with_copies(bp_encoder *encoder, bp_contest *contest, const bp
 /* Where values are dear, any repeat pays, and there is little to compare. False if they are not. */
 static bool enter_dear_values(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
                               bp_gaps *gaps) {
-    enum { DEAR_BITS = 16, CHEAPEST_ALONE = 36, LEAST_SHARE = 24, LEAST_NEAR_SHARE = 96 };
+    enum { DEAR_BITS = 16, CHEAPEST_ALONE = 36, LEAST_SHARE = 24, LEAST_NEAR_SHARE = 40 };
     unsigned bits = bp_bits_per_change(encoder, column, gaps);
     if (bits < DEAR_BITS)
         return false;

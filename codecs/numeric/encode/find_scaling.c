@@ -50,7 +50,8 @@ static unsigned decimals_of(double value, const floats *sample) {
     return MOST_DECIMALS + 1;
 }
 
-static bool find_decimals(bp_scaling *scaling, const floats *sample) {
+/* `spread` gets the common divisor of the differences between the integers. */
+static bool find_decimals(bp_scaling *scaling, uint64_t *spread, const floats *sample) {
     /* A decimal costs every value 3.3 bits, and a patch costs one value some 80. */
     enum { FIRST_LOOKS = 12, VALUES_PER_PATCH = 24 };
     size_t counts[MOST_DECIMALS + 2] = {0}, *failures = &counts[MOST_DECIMALS + 1];
@@ -73,20 +74,25 @@ static bool find_decimals(bp_scaling *scaling, const floats *sample) {
     double power = 1, middle = 0;
     for (unsigned d = 0; d < best; d++)
         power *= 10;
-    uint64_t step = 0;
-    for (size_t i = 0; i < sample->count && step != 1; i++)
-        if (decimals[i] <= best && fabs(sample->values[i]) * power < 0x1p51) {
-            step =
-                bp_common_divisor((uint64_t)nearest_whole(fabs(sample->values[i]) * power), step);
-            middle = sample->values[i];
-        }
+    uint64_t step = 0, difference = 0;
+    for (size_t i = 0; i < sample->count && difference != 1; i++) {
+        double scaled = sample->values[i] * power;
+        if (decimals[i] > best || fabs(scaled) >= 0x1p50)
+            continue;
+        scaled = nearest_whole(scaled);
+        if (step)
+            difference = bp_common_divisor((uint64_t)fabs(scaled - middle), difference);
+        step = bp_common_divisor((uint64_t)fabs(scaled), step);
+        middle = scaled;
+    }
     /* A step of a quarter or a fifth divides the power of ten, and the quotient is the same. */
     if (best && best < 19)
         step = bp_common_divisor(step, (uint64_t)power);
     if (!step || best >= 19)
         step = 1;
-    *scaling = (bp_scaling){.origin = nearest_whole(middle * power / (double)step),
-                            .scale = (double)step / power};
+    *spread = difference / step;
+    *scaling =
+        (bp_scaling){.origin = nearest_whole(middle / (double)step), .scale = (double)step / power};
     bp_scaling dividing = {scaling->origin, power / (double)step, 0, true};
     if (best &&
         count_exact(sample, &dividing) > count_exact(sample, scaling) - !!(best > 2 || step == 1))
@@ -200,6 +206,15 @@ bool bp_find_scaling(bp_scaling *scaling, bp_sample sample, size_t width) {
         if (isfinite(value) && value != 0)
             found.values[found.count++] = value;
     }
-    return found.count >= FEWEST_VALUES &&
-           (find_decimals(scaling, &found) || find_step(scaling, &found));
+    if (found.count < FEWEST_VALUES)
+        return false;
+    /* Decimals that are far apart are a coarser lattice whose step happens to be a decimal. */
+    enum { FAR_APART = 4 };
+    uint64_t spread = 0;
+    bool are_decimals = find_decimals(scaling, &spread, &found);
+    bp_scaling coarser;
+    if ((are_decimals && spread < FAR_APART) || !find_step(&coarser, &found))
+        return are_decimals;
+    *scaling = coarser;
+    return true;
 }

@@ -122,31 +122,6 @@ static void choose_float_bits(bp_encoder *encoder, candidate *best, const bp_col
         consider(encoder, best, column, &map, FIXED_TOLL);
 }
 
-/* Writes the column if all its values are 4-byte floats. */
-static bool try_narrow(bp_encoder *encoder, const bp_column *column, bp_sample sample) {
-    uint64_t all = 0, wrong = 0;
-    for (size_t i = 0; i < sample.count; i++)
-        all |= sample.values[i];
-    if (column->width != 8 || all & bp_low_bits(52 - 23))
-        return false;
-    uint32_t *narrow = bp_take_integers(&encoder->scratch, column->count);
-    for (size_t i = 0; narrow && i < column->count; i++) {
-        uint64_t bits = bp_load64(column->values + 8 * i);
-        double value = bp_float_from_bits(bits, 8);
-        uint32_t not_a_number = (uint32_t)(bits >> 63 << 31 | (bits >> 29 & INT32_MAX));
-        narrow[i] = value == value ? (uint32_t)bp_bits_of_float(value, 4) : not_a_number;
-        wrong |= bp_widen_float(narrow[i]) ^ bits;
-    }
-    if (!narrow || wrong)
-        return false;
-    bp_column inner = *column;
-    inner.values = (const uint8_t *)narrow;
-    inner.width = 4;
-    bp_put_value(encoder, BP_METHOD_WIDENED, 1);
-    bp_write_mapped(encoder, &inner);
-    return true;
-}
-
 static void write_patches(bp_encoder *encoder, const bp_column *column, const bp_map *map) {
     size_t count = map->misfit_count, width = column->width;
     uint32_t *skips = bp_take_integers(&encoder->scratch, count);
@@ -163,6 +138,41 @@ static void write_patches(bp_encoder *encoder, const bp_column *column, const bp
     bp_write_column(
         encoder, &(bp_column){values, count, width, column->kind,
                               .barred = column->barred | BP_NO_GAPS | BP_NO_PATCHES | BP_NO_BYTES});
+}
+
+/* Writes the column if its values are 4-byte floats, but for a few patches. */
+static bool try_narrow(bp_encoder *encoder, const bp_column *column, bp_sample sample) {
+    enum { VALUES_PER_PATCH = 32, DROPPED_BITS = 52 - 23 };
+    size_t count = column->count, too_precise = 0;
+    for (size_t i = 0; i < sample.count; i++)
+        too_precise += (sample.values[i] & bp_low_bits(DROPPED_BITS)) != 0;
+    if (column->width != 8 || too_precise > sample.count / VALUES_PER_PATCH)
+        return false;
+    size_t most_patches = column->barred & BP_NO_PATCHES ? 0 : count / VALUES_PER_PATCH;
+    uint32_t *narrow = bp_take_integers(&encoder->scratch, count);
+    bp_map patches = {.misfits = bp_take_integers(&encoder->scratch, most_patches)};
+    if (encoder->scratch.exhausted)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits = bp_load64(column->values + 8 * i);
+        double value = bp_float_from_bits(bits, 8);
+        uint32_t not_a_number = (uint32_t)(bits >> 63 << 31 | (bits >> DROPPED_BITS & INT32_MAX));
+        narrow[i] = value == value ? (uint32_t)bp_bits_of_float(value, 4) : not_a_number;
+        if (BP_LIKELY(bp_widen_float(narrow[i]) == bits))
+            continue;
+        if (patches.misfit_count == most_patches)
+            return false;
+        patches.misfits[patches.misfit_count++] = (uint32_t)i;
+        narrow[i] = i ? narrow[i - 1] : 0;
+    }
+    if (patches.misfit_count)
+        write_patches(encoder, column, &patches);
+    bp_column inner = *column;
+    inner.values = (const uint8_t *)narrow;
+    inner.width = 4;
+    bp_put_value(encoder, BP_METHOD_WIDENED, 1);
+    bp_write_mapped(encoder, &inner);
+    return true;
 }
 
 static void write_linear(bp_encoder *encoder, const bp_map *map) {

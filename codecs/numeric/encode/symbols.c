@@ -174,7 +174,8 @@ static uint64_t symbol_bits(const split_result *parts, bool is_whole, uint64_t *
 }
 
 static void estimate(bp_encoder *encoder, class_choice *choice, const residual_spans *all) {
-    enum { SYMBOLS_PER_ESCAPE = 12 }; /* in the time that they take */
+    /* In the time that they take. Frequent escapes are quicker, as they come as no surprise. */
+    enum { SYMBOLS_PER_ESCAPE = 12, MOST_ESCAPE_TOLLS = 2 };
     size_t mark = encoder->scratch.used, per_span = choice->is_paired ? 1 : 2;
     size_t groups = group_count(all, choice->is_paired), sampled = 0;
     uint32_t *numbers = bp_take_integers(&encoder->scratch, 2 * all->sample_spans);
@@ -192,7 +193,8 @@ static void estimate(bp_encoder *encoder, class_choice *choice, const residual_s
     uint64_t toll = choice->bits * encoder->effort->single_toll / 256;
     size_t residuals = sampled * BP_CODED_GROUP << choice->is_paired;
     choice->price = choice->bits + (choice->is_paired ? 0 : toll) +
-                    toll * SYMBOLS_PER_ESCAPE * parts.ends.escape_count / residuals;
+                    BP_MIN(toll * SYMBOLS_PER_ESCAPE * parts.ends.escape_count / residuals,
+                           MOST_ESCAPE_TOLLS * toll);
     bp_give_back(&encoder->scratch, mark);
 }
 
