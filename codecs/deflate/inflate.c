@@ -8,7 +8,8 @@ enum {
     SYMBOL_ROOT_BITS = 10,
     FEWEST_BITS_FOR_GROUPS = 1024,
     USUAL_BLOCK_BITS = 1 << 17,
-    BITS_PER_MATCH_FOR_CHANNELS = 256
+    BITS_PER_MATCH_FOR_CHANNELS = 256,
+    CHECKSUM_STRETCH = 4096 /* bytes worth summing at once, while they are still in the cache */
 };
 
 #define EACH4(f, n) f(n), f(n + 1), f(n + 2), f(n + 3)
@@ -29,12 +30,8 @@ static const uint32_t distance_payloads[DEFLATE_DISTANCE_CODES] = {
     EACH28(DISTANCE), DISTANCE(28), DISTANCE(29), FORBIDDEN, FORBIDDEN};
 
 typedef struct {
-    union {
-        bp_literal_group literal[1 << BP_LITERAL_GROUP_BITS];
-        bp_mixed_group mixed[1 << BP_MIXED_GROUP_BITS];
-    } groups;
+    inflate_tables fast;
     uint32_t symbols[BP_TABLE_SIZE(DEFLATE_SYMBOL_CODES, SYMBOL_ROOT_BITS)];
-    uint32_t distances[BP_TABLE_SIZE(DEFLATE_DISTANCE_CODES, DEFLATE_DISTANCE_ROOT_BITS)];
     uint8_t lengths[DEFLATE_ALL_CODES];
     bp_sorted_code sorted;
     bp_channel_code code;
@@ -57,16 +54,16 @@ static const char *build_tables(block_tables *tables) {
     bp_sorted_code *sorted = &tables->sorted;
     if (!sort_code(sorted, tables->lengths + DEFLATE_SYMBOL_CODES, DEFLATE_DISTANCE_CODES))
         return "a distance code is over-subscribed or incomplete";
-    bp_fill_decode_table(tables->distances, DEFLATE_DISTANCE_ROOT_BITS, sorted, distance_payloads);
+    bp_fill_decode_table(tables->fast.distances, DEFLATE_DISTANCE_ROOT_BITS, sorted, distance_payloads);
     if (!sort_code(sorted, tables->lengths, DEFLATE_SYMBOL_CODES))
         return "a literal code is over-subscribed or incomplete";
     tables->code = (bp_channel_code){.sorted = sorted,
                                      .lengths = tables->lengths,
                                      .symbols = tables->symbols,
-                                     .distances = tables->distances,
+                                     .distances = tables->fast.distances,
                                      .symbol_root_bits = BP_MIN(sorted->longest, SYMBOL_ROOT_BITS),
                                      .distance_root_bits = DEFLATE_DISTANCE_ROOT_BITS,
-                                     .groups = tables->groups.literal};
+                                     .groups = tables->fast.groups.literal};
     bp_fill_decode_table(tables->symbols, tables->code.symbol_root_bits, sorted, symbol_payloads);
     return NULL;
 }
@@ -135,10 +132,10 @@ static int decode_fixed_block(bp_workspace *workspace, bp_bit_reader *reader, bp
     if (!tables->code.symbols) {
         deflate_fixed_lengths(tables->lengths);
         build_tables(tables);
-        bp_fill_mixed_groups(tables->groups.mixed, LONGEST_FIXED_CODE, &tables->sorted,
+        bp_fill_mixed_groups(tables->fast.groups.mixed, LONGEST_FIXED_CODE, &tables->sorted,
                              symbol_payloads);
     }
-    BP_BEST_LOOP(bp_inflate_fast)(&tables->code, tables->groups.mixed, LONGEST_FIXED_CODE, reader,
+    BP_BEST_LOOP(bp_inflate_fast)(&tables->code, &tables->fast, LONGEST_FIXED_CODE, reader,
                                   output);
     return status_of(workspace, finish_block(&tables->code, reader, output));
 }
@@ -156,21 +153,22 @@ static int decode_dynamic_block(bp_workspace *workspace, bp_bit_reader *reader, 
     expected_bits = BP_MIN(expected_bits, bits_left);
     if (matches_are_rare(tables) && bp_channels_pay(&tables->sorted, expected_bits)) {
         tables->code.group_bits = bp_choose_group_bits(&tables->sorted, expected_bits);
-        bp_fill_literal_groups(tables->groups.literal, tables->code.group_bits, &tables->sorted);
+        bp_fill_literal_groups(tables->fast.groups.literal, tables->code.group_bits, &tables->sorted);
         int status = bp_decode_on_channels(workspace, &tables->code, reader, output, expected_bits);
         if (status)
             return status;
     } else if (bits_left >= FEWEST_BITS_FOR_GROUPS) {
         unsigned group_bits = BP_MIN(bp_floor_log2(bits_left) - 3, BP_MIXED_GROUP_BITS);
-        bp_fill_mixed_groups(tables->groups.mixed, group_bits, &tables->sorted, symbol_payloads);
-        BP_BEST_LOOP(bp_inflate_fast)(&tables->code, tables->groups.mixed, group_bits, reader,
+        bp_fill_mixed_groups(tables->fast.groups.mixed, group_bits, &tables->sorted, symbol_payloads);
+        BP_BEST_LOOP(bp_inflate_fast)(&tables->code, &tables->fast, group_bits, reader,
                                       output);
     }
     return status_of(workspace, finish_block(&tables->code, reader, output));
 }
 
-int bp_inflate(bp_workspace *workspace, bp_bit_reader *reader, bp_output *output) {
+int bp_inflate(bp_workspace *workspace, bp_bit_reader *reader, bp_output *output, uint32_t *checksum) {
     uint64_t expected_bits = USUAL_BLOCK_BITS;
+    const uint8_t *summed = output->next;
     for (bool final = false; !final;) {
         uint64_t start = bp_bit_position(reader);
         final = bp_read_bits(reader, 1);
@@ -195,6 +193,11 @@ int bp_inflate(bp_workspace *workspace, bp_bit_reader *reader, bp_output *output
             return bp_corrupt(workspace, BP_STREAM_IS_CUT);
         if (status)
             return status;
+        size_t fresh = (size_t)(output->next - summed);
+        if (final || fresh >= CHECKSUM_STRETCH) {
+            *checksum = bp_cpu.checksum.adler32(*checksum, summed, fresh);
+            summed = output->next;
+        }
     }
     return BP_OK;
 }

@@ -5,14 +5,14 @@
 
 #include "codecs/deflate/inflate.h"
 
-enum { LITERAL_TURNS = 4, SHORT_RUN = 96, OUTPUT_MARGIN = DEFLATE_MAX_MATCH + 64 };
+enum { GROUPS_PER_REFILL = 3, SHORT_RUN = 96, OUTPUT_MARGIN = DEFLATE_MAX_MATCH + 64 };
 
 typedef struct {
     uint64_t bits;
     uint64_t count; /* only its low six bits matter, so whole entries can be subtracted */
     const uint8_t *in, *in_limit;
     uint8_t *out, *out_start, *out_limit;
-    const bp_mixed_group *groups;
+    const inflate_tables *tables;
     unsigned group_bits;
     bp_mixed_group group; /* the one that `bits` begins with */
 } cursor;
@@ -30,7 +30,7 @@ BP_INLINE void refill(cursor *at) {
 BP_INLINE void advance(cursor *at, uint64_t bits, uint64_t dropped) {
     at->bits = bits;
     at->count -= dropped;
-    at->group = at->groups[bp_low_bits(bits, at->group_bits)];
+    at->group = at->tables->groups.mixed[bp_low_bits(bits, at->group_bits)];
 }
 
 BP_INLINE bool has_match(bp_mixed_group group) {
@@ -39,7 +39,7 @@ BP_INLINE bool has_match(bp_mixed_group group) {
 
 /* Returns the end of the group's literals. */
 BP_INLINE uint8_t *put_literals(const cursor *at) {
-    bp_store32(at->out, (uint32_t)(at->group >> 32));
+    bp_store32(at->out, (uint32_t)(at->group >> 32 | at->group << 32));
     return at->out + (at->group >> 8 & 255);
 }
 
@@ -115,47 +115,62 @@ BP_INLINE void decode_runs(cursor *at, const bp_channel_code *code) {
     } while (has_room(at));
 }
 
-/* True if it stops at a group with a match. An empty group does nothing here. */
-BP_INLINE bool take_literal_groups(cursor *at) {
+BP_INLINE void take_literal_group(cursor *at) {
+    at->out = put_literals(at);
+    advance(at, at->bits >> (at->group & 63), at->group);
+}
+
+/* Takes groups up to the next one with a match. False if the fast loop ends before that. */
+BP_INLINE bool take_literals(cursor *at, const bp_channel_code *code) {
+    do {
+        if (BP_UNLIKELY(!at->group)) {
+            if (!make_group(at, code))
+                return false;
+            if (has_match(at->group))
+                return true;
+        }
+        take_literal_group(at);
+        refill(at);
+        /* An empty group takes no bits, so it waits here until the loop comes round. */
 #pragma GCC unroll 4
-    for (int turn = 1; turn <= LITERAL_TURNS; turn++) {
-        at->out = put_literals(at);
-        advance(at, at->bits >> (at->group & 63), at->group);
-        if (turn < LITERAL_TURNS && has_match(at->group))
+        for (int turn = 0; turn < GROUPS_PER_REFILL; turn++) {
+            if (has_match(at->group))
+                return true;
+            take_literal_group(at);
+        }
+        if (has_match(at->group))
             return true;
-    }
+    } while (has_room(at));
     return false;
 }
 
-BP_INLINE void decode_matches(cursor *at, const bp_channel_code *code) {
-    const uint32_t *distances = code->distances;
-    do {
-        refill(at);
-        if (!has_match(at->group)) {
-            if (BP_UNLIKELY(!at->group)) {
-                if (!make_group(at, code))
-                    return;
-                continue;
-            }
-            if (!take_literal_groups(at))
-                continue;
-            refill(at);
-        }
+/* Returns how many bits it has taken of a match that is invalid, or 0. */
+BP_INLINE unsigned decode_matches(cursor *at, const bp_channel_code *code) {
+    const uint32_t *distances = at->tables->distances;
+    refill(at);
+    while (has_room(at) && (has_match(at->group) || take_literals(at, code))) {
         uint8_t *to = put_literals(at);
-        uint64_t rest = at->bits >> (at->group & 63);
-        uint32_t entry = bp_look_up(distances, DEFLATE_DISTANCE_ROOT_BITS, rest);
         size_t length = match_length(at);
-        size_t distance = bp_entry_value(entry) + extra_bits(rest, entry, entry >> 8);
-        /* A forbidden distance symbol gives 0. */
-        if (BP_UNLIKELY(distance - 1 >= (size_t)(to - at->out_start)))
-            return;
-        advance(at, rest >> (entry & 63), at->group + entry);
+        at->bits >>= at->group & 63;
+        at->count -= at->group;
+        uint32_t entry = distances[bp_low_bits(at->bits, DEFLATE_DISTANCE_ROOT_BITS)];
+        refill(at);
+        if (BP_UNLIKELY(entry & (BP_ENTRY_LINK | BP_ENTRY_STOP))) {
+            entry = bp_look_up(distances, DEFLATE_DISTANCE_ROOT_BITS, at->bits);
+            if (entry & BP_ENTRY_STOP)
+                return at->group & 63;
+        }
+        size_t distance = bp_entry_value(entry) + extra_bits(at->bits, entry, entry >> 8);
+        if (BP_UNLIKELY(distance > (size_t)(to - at->out_start)))
+            return at->group & 63;
+        advance(at, at->bits >> (entry & 63), entry);
         copy_match(to, distance, length);
         at->out = to + length;
-    } while (has_room(at));
+    }
+    return 0;
 }
 
-BP_INLINE void inflate_fast(const bp_channel_code *code, const bp_mixed_group *groups,
+BP_INLINE void inflate_fast(const bp_channel_code *code, const inflate_tables *tables,
                             unsigned group_bits, bp_bit_reader *reader, bp_output *output) {
     if (bp_unread_bytes(reader) < 24 || output->end - output->next <= OUTPUT_MARGIN)
         return;
@@ -166,7 +181,7 @@ BP_INLINE void inflate_fast(const bp_channel_code *code, const bp_mixed_group *g
                  .out = output->next,
                  .out_start = output->start,
                  .out_limit = output->end - OUTPUT_MARGIN,
-                 .groups = groups,
+                 .tables = tables,
                  .group_bits = group_bits};
     advance(&at, reader->bits, 0);
     const uint8_t *distance_lengths = code->lengths + DEFLATE_SYMBOL_CODES;
@@ -179,10 +194,11 @@ BP_INLINE void inflate_fast(const bp_channel_code *code, const bp_mixed_group *g
         decode_runs(&at, code);
         advance(&at, at.bits, 0);
     }
-    if (has_room(&at))
-        decode_matches(&at, code);
+    unsigned excess = has_room(&at) ? decode_matches(&at, code) : 0;
     reader->bits = at.bits;
     reader->count = at.count & 63;
     reader->next = at.in;
+    if (excess)
+        bp_seek_bit(reader, bp_bit_position(reader) - excess);
     output->next = at.out;
 }

@@ -5,10 +5,11 @@
 #include "codecs/deflate/inflate.h"
 
 enum { METHOD_DEFLATE = 8, LARGEST_WINDOW = 7, PRESET_DICTIONARY = 0x20, HEADER_DIVISOR = 31 };
+enum { EMPTY_CHECKSUM = 1 };
 
-/* As it is stored: big-endian. */
-static uint32_t stored_checksum(const uint8_t *data, size_t length) {
-    return __builtin_bswap32(bp_cpu.checksum.adler32(1, data, length));
+/* The checksum is stored big-endian. */
+static uint32_t as_stored(uint32_t checksum) {
+    return __builtin_bswap32(checksum);
 }
 
 static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream,
@@ -24,7 +25,8 @@ static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_s
     if (status || writer.overflowed)
         return status;
     bp_align_writer(&writer);
-    bp_write_bits(&writer, stored_checksum(stream->src, stream->src_length), 32);
+    uint32_t checksum = bp_cpu.checksum.adler32(EMPTY_CHECKSUM, stream->src, stream->src_length);
+    bp_write_bits(&writer, as_stored(checksum), 32);
     return (int64_t)bp_finish_writing(&writer);
 }
 
@@ -38,17 +40,16 @@ static const char *read_header(bp_bit_reader *reader) {
     return flags & PRESET_DICTIONARY ? "the stream needs a preset dictionary" : NULL;
 }
 
-static const char *read_trailer(bp_bit_reader *reader, const bp_output *output) {
+static const char *read_trailer(bp_bit_reader *reader, const bp_output *output, uint32_t checksum) {
     bp_align_reader(reader);
-    const uint8_t *checksum = bp_take_bytes(reader, 4);
-    if (!checksum)
+    const uint8_t *stored = bp_take_bytes(reader, 4);
+    if (!stored)
         return BP_STREAM_IS_CUT;
     if (output->next != output->end)
         return BP_STREAM_TOO_SHORT;
-    if (bp_load32(checksum) !=
-        stored_checksum(output->start, (size_t)(output->end - output->start)))
+    if (bp_load32(stored) != as_stored(checksum))
         return "the Adler-32 checksum does not match the content";
-    return checksum + 4 == reader->end ? NULL : "bytes follow the end of the stream";
+    return stored + 4 == reader->end ? NULL : "bytes follow the end of the stream";
 }
 
 static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream) {
@@ -57,10 +58,11 @@ static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_strea
     bp_output output = {stream->dst, stream->dst, stream->dst + stream->dst_length};
     const char *error = read_header(&reader);
     if (!error) {
-        int status = bp_inflate(workspace, &reader, &output);
+        uint32_t checksum = EMPTY_CHECKSUM;
+        int status = bp_inflate(workspace, &reader, &output, &checksum);
         if (status)
             return status;
-        error = read_trailer(&reader, &output);
+        error = read_trailer(&reader, &output, checksum);
     }
     return error ? bp_corrupt(workspace, error) : BP_OK;
 }
