@@ -1,4 +1,4 @@
-"""Ratio against speed for both tiers and the rivals, on the numeric arrays. Writes docs/speed.png."""
+"""Ratio against speed for both tiers and the rivals, on numeric arrays. Writes docs/speed.png."""
 
 from collections.abc import Callable
 from functools import partial

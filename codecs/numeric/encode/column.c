@@ -62,25 +62,43 @@ static void enter_with_copies(bp_encoder *encoder, bp_contest *contest, const bp
     bp_end_entry(encoder, contest);
 }
 
+/* False if there are none, or too few to be sure that they pay. */
+static bool enter_near_copies(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
+                              const bp_gaps *gaps) {
+    enum { LEAST_SHARE = 40, SURE_SHARE = 96 };
+    if (!encoder->effort->codes_symbols || column->kind != BP_FLOAT || column->width != 8 ||
+        column->barred & BP_NO_SUMS)
+        return false;
+    unsigned share = bp_share_of_near_copies(encoder, column, BP_NEAR_COPY_BITS);
+    if (share < LEAST_SHARE || bp_maps_to_few_bits(encoder, column, gaps))
+        return false;
+    bp_begin_entry(encoder, contest, 0);
+    bp_write_near_copies(encoder, column);
+    bp_end_entry(encoder, contest);
+    return share >= SURE_SHARE;
+}
+
 /* Where values are dear, any repeat pays, and there is little to compare. False if they are not. */
 static bool enter_dear_values(bp_encoder *encoder, bp_contest *contest, const bp_column *column,
                               bp_gaps *gaps) {
-    enum { DEAR_BITS = 16, CHEAPEST_ALONE = 36, LEAST_SHARE = 24, LEAST_NEAR_SHARE = 40 };
-    unsigned bits = bp_bits_per_change(encoder, column, gaps);
+    enum { DEAR_BITS = 16, CHEAPEST_ALONE = 36, LEAST_SHARE = 24 };
+    const bp_numeric_effort *effort = encoder->effort;
+    unsigned bits = bp_bits_per_change(column, gaps);
     if (bits < DEAR_BITS)
         return false;
     size_t shortest = bits >= CHEAPEST_ALONE ? 1 : 2;
-    if (bp_share_of_repeats(encoder, column, gaps, shortest) >=
-        BP_MAX(encoder->effort->match_toll, LEAST_SHARE))
+    bool has_repeats = bp_share_of_repeats(encoder, column, gaps, shortest) >=
+                       BP_MAX(effort->match_toll, LEAST_SHARE);
+    if (has_repeats && bp_maps_to_few_bits(encoder, column, gaps))
+        return false;
+    if (shortest == 1 && enter_near_copies(encoder, contest, column, gaps) &&
+        !effort->tries_everything)
+        return true;
+    size_t before = contest->best_length;
+    if (has_repeats)
         enter_with_copies(encoder, contest, column, gaps, shortest);
-    if (contest->best_length == SIZE_MAX || encoder->effort->tries_everything)
+    if (contest->best_length == before || effort->tries_everything)
         enter_without_copies(encoder, contest, column, gaps);
-    if (column->kind == BP_FLOAT && shortest == 1 && !(column->barred & BP_NO_SUMS) &&
-        bp_share_of_near_copies(encoder, column, BP_NEAR_COPY_BITS) >= LEAST_NEAR_SHARE) {
-        bp_begin_entry(encoder, contest, 0);
-        bp_write_near_copies(encoder, column);
-        bp_end_entry(encoder, contest);
-    }
     return true;
 }
 
@@ -130,8 +148,11 @@ static void hold_contest(bp_encoder *encoder, bp_contest *contest, const bp_colu
     }
     gaps.has_fill = bp_find_fill(encoder, column, &gaps.fill);
     bool is_dear = enter_dear_values(encoder, contest, column, &gaps);
-    if ((is_dear && !tries_everything) ||
-        (enter_regions(encoder, contest, column) && !gaps.has_fill))
+    if (is_dear && !tries_everything)
+        return;
+    /* Single values on a background look like regions, but a fill suits them better. */
+    if (enter_regions(encoder, contest, column) &&
+        !(gaps.has_fill && encoder->effort->codes_symbols))
         return;
     size_t with_regions = is_dear ? SIZE_MAX : contest->best_length;
     if (!is_dear)

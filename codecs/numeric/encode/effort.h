@@ -11,6 +11,7 @@ typedef struct {
     uint16_t windows;       /* stretches looked at to choose a predictor */
     uint16_t class_sample;  /* groups looked at to choose the classes */
     uint8_t single_toll;    /* the 256ths of the size that a symbol for each residual must save */
+    uint8_t pass_toll;      /* the 256ths of the size that each step of prediction must save */
     uint8_t most_taps;      /* with fitted weights; 0 for plain differences alone */
     uint8_t near_reach;     /* the longest of the short lags, which decode serially */
     uint8_t near_toll;      /* the 256ths of the size that those must save */

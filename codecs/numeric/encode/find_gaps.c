@@ -182,11 +182,10 @@ unsigned bp_share_of_near_copies(bp_encoder *encoder, const bp_column *column, u
                             256);
 }
 
-unsigned bp_bits_per_change(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps) {
-    enum { LOOKS = 256, FEWEST_CHANGES = 8 };
+unsigned bp_bits_per_change(const bp_column *column, const bp_gaps *gaps) {
+    enum { LOOKS = 64, FEWEST_CHANGES = 8 };
     size_t width = column->width, changes = 0, bits = 0;
-    uint64_t sample[LOOKS];
-    for (size_t i = 0; column->count > LOOKS && width >= 4 && i < LOOKS; i++) {
+    for (size_t i = 0; column->count > 4 * LOOKS && width >= 4 && i < LOOKS; i++) {
         size_t position = bp_sample_position(i, LOOKS, column->count - 1);
         uint64_t value = bp_load_value(column->values, position, width);
         uint64_t next = bp_load_value(column->values, position + 1, width);
@@ -194,14 +193,24 @@ unsigned bp_bits_per_change(bp_encoder *encoder, const bp_column *column, const 
             continue;
         bits += bp_bit_length(bp_zigzag(bp_sign_extend(next - value, width))) -
                 bp_lowest_bit(next - value);
-        sample[changes++] = value;
+        changes++;
     }
-    bp_sample values = {sample, changes};
+    return changes < FEWEST_CHANGES ? 0 : (unsigned)(bits / changes);
+}
+
+bool bp_maps_to_few_bits(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps) {
+    enum { LOOKS = 256 };
+    uint64_t values[LOOKS];
+    bp_sample sample = {values, 0};
+    for (size_t i = 0; i < LOOKS; i++) {
+        values[sample.count] = bp_load_value(
+            column->values, bp_sample_position(i, LOOKS, column->count), column->width);
+        sample.count += !gaps->has_fill || values[sample.count] != gaps->fill;
+    }
     bp_scaling unused;
-    if (changes < FEWEST_CHANGES || bp_suggests_table(encoder, values, column->count) ||
-        (column->kind == BP_FLOAT && bp_find_scaling(&unused, values, width)))
-        return 0;
-    return (unsigned)(bits / changes);
+    return sample.count &&
+           (bp_suggests_table(encoder, sample, column->count) ||
+            (column->kind == BP_FLOAT && bp_find_scaling(&unused, sample, column->width)));
 }
 
 /* ---- The search ---- */

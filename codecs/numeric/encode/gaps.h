@@ -26,8 +26,12 @@ unsigned bp_share_of_repeats(bp_encoder *encoder, const bp_column *column, const
  */
 unsigned bp_share_of_near_copies(bp_encoder *encoder, const bp_column *column, uint64_t mask);
 
-/* Roughly what a value costs that differs from the one before; 0 if a map may make it much less. */
-unsigned bp_bits_per_change(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps);
+/* Roughly what a value costs that differs from the one before, going by its bits alone. */
+unsigned bp_bits_per_change(const bp_column *column, const bp_gaps *gaps);
+
+/* Whether a table or a lattice is likely to make that much less. The values are 4 or 8 bytes wide.
+ */
+bool bp_maps_to_few_bits(bp_encoder *encoder, const bp_column *column, const bp_gaps *gaps);
 
 /* Lists the gaps in scratch memory: the fill value if there is one, and copies of at least
  * `shortest` values unless that is 0. False if there are none. */

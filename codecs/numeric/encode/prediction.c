@@ -102,6 +102,8 @@ static void consider(stage_choice *best, const sequence_view *view, const stage_
         taps->bias = biased < bits ? taps->bias : 0;
         bits = BP_MIN(bits, biased);
     }
+    /* Several taps take the decoder about twice as long as one. */
+    toll += bits * BP_MIN(taps->count, 2) * view->encoder->effort->pass_toll / 256;
     if (bits + toll < best->bits)
         *best = (stage_choice){*taps, bits + toll};
 }
@@ -418,7 +420,7 @@ static void try_unsigned(bp_sequence_plan *plan, const sequence_view *view,
         for (size_t s = 0; s < count; s++)
             bits += stage_bits(view, &stages[s], order, &none, true, room);
         /* Differences cost the decoder a pass, so they must gain something. */
-        if (bits + order * (bits / 64 + 1) <= plan->bits)
+        if (bits + order * (bits / 32 + 1) <= plan->bits)
             *plan = (bp_sequence_plan){plan->integers, plan->count, .order = order,
                                        .is_unsigned = true, .bits = bits};
     }
@@ -472,8 +474,10 @@ bool bp_plan_sequence(bp_encoder *encoder, bp_sequence_plan *plan, const uint32_
             choose_fitted_taps(&choices[order * stage_count + s], &view, &stages[s], order, room);
         bits[order] = total_bits(choices + order * stage_count, stage_count);
     }
-    for (unsigned order = 1; order <= BP_MOST_ORDER; order++)
+    for (unsigned order = 1; order <= BP_MOST_ORDER && bits[order] != UINT64_MAX; order++) {
+        bits[order] += bits[order] * order * encoder->effort->pass_toll / 256;
         plan->order = bits[order] < bits[plan->order] ? order : plan->order;
+    }
     plan->bits = bits[plan->order];
     adopt(plan, stages, choices + plan->order * stage_count, stage_count);
     try_unsigned(plan, &view, stages, stage_count, room);

@@ -17,11 +17,13 @@ typedef struct {
 BP_INLINE void put_row(row_writer *writer, const vector *bits, size_t width) {
     size_t used = writer->position % 32;
     uint8_t *row = writer->rows + writer->position / 32 * BP_ROW_BYTES;
-    vector stays = splat((uint32_t)((used + width) / 32) - 1);
+    /* A mask from memory is cheaper than one from a register. */
+    static const uint32_t stays_unless_full[2] = {UINT32_MAX, 0};
+    vector stays = splat(stays_unless_full[(used + width) / 32]);
     for (size_t v = 0; v < ROW_VECTORS; v++) {
         vector word = writer->pending[v] | shift_up(bits[v], used);
         store(row + v * sizeof word, word);
-        writer->pending[v] = (word & stays) | shift_down(bits[v], 32 - used);
+        writer->pending[v] = (word & stays) | shift_down_by_rest(bits[v], used);
     }
     writer->position += width;
 }
@@ -36,7 +38,7 @@ BP_INLINE void finish_rows(row_writer *writer) {
 BP_INLINE vector peek_row(const uint8_t *rows, size_t position, size_t v) {
     const uint8_t *at = rows + (position & ~(size_t)31) + v * sizeof(vector);
     size_t used = position % 32;
-    return shift_down(load(at), used) | shift_up(load(at + BP_ROW_BYTES), 32 - used);
+    return shift_down(load(at), used) | shift_up_by_rest(load(at + BP_ROW_BYTES), used);
 }
 
 /* By width: its bits, and what makes a signed residual of that width non-negative. */

@@ -72,6 +72,25 @@ BP_INLINE vector shift_down(vector v, size_t count) {
 }
 #endif
 
+/* By 32 - count bits, for a count below 32. */
+#if LANES == 8
+static const int rest_counts[32] = {32, 31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17,
+                                    16, 15, 14, 13, 12, 11, 10, 9,  8,  7,  6,  5,  4,  3,  2,  1};
+BP_INLINE vector shift_up_by_rest(vector v, size_t count) {
+    return (vector)_mm256_sllv_epi32((__m256i)v, _mm256_set1_epi32(rest_counts[count]));
+}
+BP_INLINE vector shift_down_by_rest(vector v, size_t count) {
+    return (vector)_mm256_srlv_epi32((__m256i)v, _mm256_set1_epi32(rest_counts[count]));
+}
+#else
+BP_INLINE vector shift_up_by_rest(vector v, size_t count) {
+    return shift_up(v, 32 - count);
+}
+BP_INLINE vector shift_down_by_rest(vector v, size_t count) {
+    return shift_down(v, 32 - count);
+}
+#endif
+
 /* By 0 to 31 bits. */
 BP_INLINE vector shift_down_signed(vector v, size_t count) {
 #if LANES == 8
