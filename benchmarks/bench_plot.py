@@ -14,7 +14,7 @@ from benchmarks.number_rivals import numeric, openzl_generic
 from benchmarks.rivals import Contender, automatic, blosc2_default, measure, pcodec_default, rivals
 
 PICTURE = Path(__file__).parent.parent / "docs" / "speed.png"
-LEVELS = (1, 3, 5, 9)
+LEVELS = (1, 5, 9)
 
 
 class Series(NamedTuple):
@@ -40,9 +40,9 @@ SERIES = {
     "python-blosc2": Series(
         "s", "#555555", (-14, -14), {"default": blosc2_default, "lz4": partial(stock, 0, "lz4")}
     ),
-    "numcodecs Blosc": Series("^", "#999999", (-22, -3), {"lz4": partial(stock, -1, "lz4")}),
-    "pcodec": Series("D", "#009E73", (-16, 8), {"pcodec": pcodec_default}),
-    "OpenZL": Series("P", "#CC79A7", (-16, -15), {"OpenZL": openzl_generic}),
+    "numcodecs Blosc": Series("^", "#999999", (-4, 8), {"lz4": partial(stock, -1, "lz4")}),
+    "pcodec": Series("D", "#009E73", (-16, -16), {"pcodec": pcodec_default}),
+    "OpenZL": Series("P", "#CC79A7", (-24, -15), {"OpenZL": openzl_generic}),
 }
 MEMCPY = ("memcpy", "")
 Points = dict[tuple[str, str], list[float]]
@@ -88,7 +88,7 @@ def draw(points: Points) -> None:
         panel.xaxis.set_minor_formatter(NullFormatter())
         panel.margins(0.08)
         panel.grid(alpha=0.3)
-    panels[0].set_ylabel(f"compression ratio, mean of {len(numeric_arrays())} arrays")
+    panels[0].set_ylabel(f"ratio, geometric mean of {len(numeric_arrays())} arrays")
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
     )

@@ -4,8 +4,10 @@
 
 #include "native/kernels/numeric_kernels.h"
 
-#if LANES > 1 && defined(BP_X86)
+#if LANES == 8
 #include <immintrin.h>
+#elif LANES > 1 && defined(BP_X86)
+#include <nmmintrin.h>
 #elif LANES > 1 && defined(BP_ARM)
 #include <arm_neon.h>
 #endif
