@@ -49,6 +49,10 @@ static int64_t count_before_block(const bp_axis *axis, int64_t origin, int64_t a
     return count_below(axis, origin + BP_MIN(along * axis->block, axis->chunk));
 }
 
+static size_t index_of(block_task task) {
+    return task.index + (size_t)task.group->block;
+}
+
 static int name_chunk(const read_job *job, int64_t number, int status, bp_error *error) {
     if (status >= 0 || !job->fetcher.map->index)
         return status;
@@ -58,7 +62,9 @@ static int name_chunk(const read_job *job, int64_t number, int status, bp_error 
     return status;
 }
 
-static int read_block(read_job *job, block_task task, bp_workspace *workspace, bp_error *error) {
+/* `part` has only its window and the count of following blocks. */
+static int read_block(read_job *job, block_task task, bp_block_part part, bp_workspace *workspace,
+                      bp_error *error) {
     const bp_selection *selection = job->selection;
     const bp_stored_chunk *stored = &job->batch->chunks[task.chunk];
     int64_t origin[BP_MAX_DIMS], rest = task.index, src_offset = 0, dst_offset = 0;
@@ -87,7 +93,8 @@ static int read_block(read_job *job, block_task task, bp_workspace *workspace, b
     if (stored->form != BP_ONE_ITEM) {
         bool fits = !box.ndim && box.width == job->fetcher.block_nbytes;
         uint8_t *room = fits ? dst + point->in_items : NULL;
-        bp_block_part part = {task.index + (size_t)task.group->block, 0, SIZE_MAX};
+        part.index = index_of(task);
+        part.stop = SIZE_MAX;
         if (!selection->groups)
             part.start = (size_t)src_offset, part.stop = part.start + src_length;
         int status = bp_stored_block(stored, &job->fetcher, part, room, &block, workspace, error);
@@ -105,9 +112,18 @@ static int read_block(read_job *job, block_task task, bp_workspace *workspace, b
 static int read_run(void *context, size_t run, bp_workspace *workspace, bp_error *error) {
     read_job *job = context;
     size_t stop = BP_MIN((run + 1) * job->run_length, job->block_count);
+    const block_task *tasks = job->batch->blocks;
+    bp_window window = {0};
     int status = BP_OK;
-    for (size_t i = run * job->run_length; i < stop && status >= 0; i++)
-        status = read_block(job, job->batch->blocks[i], workspace, error);
+    /* Tasks `i` to `last` are neighbours in one chunk. */
+    for (size_t i = run * job->run_length, last = i; i < stop && status >= 0; i++) {
+        last = BP_MAX(last, i);
+        while (last + 1 < stop && tasks[last + 1].chunk == tasks[i].chunk &&
+               index_of(tasks[last + 1]) == index_of(tasks[last]) + 1)
+            last++;
+        bp_block_part part = {.window = &window, .following = last - i};
+        status = read_block(job, tasks[i], part, workspace, error);
+    }
     return status;
 }
 
@@ -116,6 +132,8 @@ static int read_listed_blocks(read_job *job, bp_workspace *workspace, bp_error *
     int allowed = job->needs_caller_thread ? 1 : job->fetcher.nthreads;
     size_t nthreads = bp_useful_threads(allowed, count, count * nbytes);
     job->run_length = BP_MAX(1, BP_MIN(count / (nthreads * RUNS_PER_THREAD), RUN_NBYTES / nbytes));
+    if (nthreads == 1)
+        job->run_length = BP_MAX(count, 1);
     int status =
         bp_for_each(read_run, job, bp_ceil_div(count, job->run_length), nthreads, workspace, error);
     job->block_count = 0;
@@ -125,10 +143,9 @@ static int read_listed_blocks(read_job *job, bp_workspace *workspace, bp_error *
 static int add_block(read_job *job, block_task task, bp_workspace *workspace, bp_error *error) {
     if (job->fetcher.missing) {
         const uint8_t *unused;
-        int status =
-            bp_stored_block(&job->batch->chunks[task.chunk], &job->fetcher,
-                            (bp_block_part){.index = task.index + (size_t)task.group->block}, NULL,
-                            &unused, workspace, error);
+        int status = bp_stored_block(&job->batch->chunks[task.chunk], &job->fetcher,
+                                     (bp_block_part){.index = index_of(task)}, NULL, &unused,
+                                     workspace, error);
         return status == BP_MISSING_BYTES ? BP_OK : status;
     }
     job->batch->blocks[job->block_count++] = task;

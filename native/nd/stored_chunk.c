@@ -10,6 +10,8 @@
 #include "native/kernels/kernels.h"
 
 enum { SMALL_CHUNK = 16 << 10, NEIGHBOURS = 32 };
+/* A system call costs as much as copying some kilobytes, and this much stays in the cache. */
+enum { MAX_READ_AHEAD = 64 << 10 };
 enum { ZEROS_ENTRY = 0x81, NANS_ENTRY = 0x82, UNINITIALISED_ENTRY = 0x84 };
 
 uint32_t bp_crc32c(const void *bytes, size_t length) {
@@ -196,8 +198,8 @@ static int keep_reference(bp_stored_chunk *stored, bp_fetcher *fetcher, bp_works
     const uint8_t *unused;
     int status = allocate_content(stored, stored->chunk.header.blocksize, error);
     if (status >= 0)
-        status = bp_stored_block(stored, fetcher, (bp_block_part){0, 0, SIZE_MAX}, stored->content,
-                                 &unused, workspace, error);
+        status = bp_stored_block(stored, fetcher, (bp_block_part){.stop = SIZE_MAX},
+                                 stored->content, &unused, workspace, error);
     return status == BP_MISSING_BYTES ? BP_OK : status;
 }
 
@@ -255,33 +257,62 @@ static size_t block_end(const bp_chunk *chunk, size_t index, size_t start) {
     return end;
 }
 
-/* Makes `view` a chunk in which only this block, its start and its checksum are present. */
-static int fetch_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, size_t index,
-                       bp_chunk *view, bp_workspace *workspace, bp_error *error) {
-    static const char view_area;
-    const bp_chunk *chunk = &stored->chunk;
-    size_t start_at = chunk->header.length + 4 * index, offset = chunk->blocks_offset;
-    size_t start = bp_load32(chunk->bytes + start_at);
-    if (start < offset || start >= chunk->header.cbytes)
-        return bp_fail(error, BP_CORRUPT, "block %zu starts outside the chunk", index);
-    size_t length = block_end(chunk, index, start) - start;
-    uint8_t *bytes = bp_workspace_area(workspace, &view_area, offset + length);
-    if (!bytes)
+/* Has bytes `start` to `stop` of the chunk in the window's area, after room for the chunk's head.
+ */
+static int fill_window(bp_window *window, const bp_stored_chunk *stored, bp_fetcher *fetcher,
+                       size_t start, size_t stop, bp_workspace *workspace, bp_error *error) {
+    static const char window_area;
+    size_t offset = stored->chunk.blocks_offset, length = stop - start;
+    *window = (bp_window){0};
+    uint8_t *area = bp_workspace_area(workspace, &window_area, offset + length);
+    if (!area)
         return bp_out_of_memory(error);
     const uint8_t *fetched;
     int status =
-        fetch(fetcher, stored->start + (int64_t)start, length, bytes + offset, &fetched, error);
+        fetch(fetcher, stored->start + (int64_t)start, length, area + offset, &fetched, error);
     if (status < 0 || fetcher->missing)
         return status;
-    if (fetched != bytes + offset)
-        memcpy(bytes + offset, fetched, length);
-    bp_store32(bytes + start_at, (uint32_t)offset);
+    if (fetched != area + offset)
+        memcpy(area + offset, fetched, length);
+    *window = (bp_window){stored, start, stop, area};
+    return BP_OK;
+}
+
+/* Where a read that ends with block `index` at `stop` should end, to take following ones along. */
+static size_t read_ahead(const bp_chunk *chunk, size_t index, size_t following, size_t start,
+                         size_t stop) {
+    for (size_t next = index + 1; next <= index + following; next++) {
+        if (bp_load32(chunk->bytes + chunk->header.length + 4 * next) != stop ||
+            stop >= chunk->header.cbytes || block_end(chunk, next, stop) - start > MAX_READ_AHEAD)
+            break;
+        stop = block_end(chunk, next, stop);
+    }
+    return stop;
+}
+
+/* Makes `view` a chunk in which only this block, its start and its checksum are present. */
+static int fetch_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, bp_block_part part,
+                       bp_chunk *view, bp_workspace *workspace, bp_error *error) {
+    const bp_chunk *chunk = &stored->chunk;
+    size_t index = part.index, start_at = chunk->header.length + 4 * index;
+    size_t start = bp_load32(chunk->bytes + start_at), offset = chunk->blocks_offset;
+    if (start < offset || start >= chunk->header.cbytes)
+        return bp_fail(error, BP_CORRUPT, "block %zu starts outside the chunk", index);
+    size_t stop = block_end(chunk, index, start);
+    bp_window own = {0}, *window = part.window ? part.window : &own;
+    if (window->chunk != stored || start < window->start || stop > window->stop) {
+        size_t end = read_ahead(chunk, index, fetcher->map->read ? part.following : 0, start, stop);
+        int status = fill_window(window, stored, fetcher, start, end, workspace, error);
+        if (status < 0 || fetcher->missing)
+            return status;
+    }
+    bp_store32(window->area + start_at, (uint32_t)(offset + start - window->start));
     if (chunk->header.has_checksums) {
         size_t checksum_at = bp_block_checksums_offset(&chunk->header) + 4 * index;
-        memcpy(bytes + checksum_at, chunk->bytes + checksum_at, 4);
+        memcpy(window->area + checksum_at, chunk->bytes + checksum_at, 4);
     }
-    view->bytes = bytes;
-    view->header.cbytes = (uint32_t)(offset + length);
+    view->bytes = window->area;
+    view->header.cbytes = (uint32_t)(offset + stop - window->start);
     return BP_OK;
 }
 
@@ -310,7 +341,7 @@ int bp_stored_block(const bp_stored_chunk *stored, bp_fetcher *fetcher, bp_block
                      error);
 
     bp_chunk view = stored->chunk;
-    int status = is_held ? BP_OK : fetch_block(stored, fetcher, index, &view, workspace, error);
+    int status = is_held ? BP_OK : fetch_block(stored, fetcher, part, &view, workspace, error);
     if (status < 0 || fetcher->missing)
         return status;
     *block = room;

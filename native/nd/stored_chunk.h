@@ -41,9 +41,19 @@ int bp_open_stored(bp_stored_chunk *stored, bp_fetcher *fetcher, size_t number,
                    bp_workspace *workspace, bp_error *error);
 void bp_close_stored(bp_stored_chunk *stored);
 
+/* The stretch of a chunk that a thread last read from a file. Zeroed, it holds nothing. */
+typedef struct {
+    const bp_stored_chunk *chunk;
+    size_t start, stop;
+    uint8_t *area;
+} bp_window;
+
 /* A block, and the bytes of it that are needed; `stop` may lie beyond its end. */
 typedef struct {
     size_t index, start, stop;
+    /* With a window, the blocks up to `index + following` may be read in the same system call. */
+    bp_window *window;
+    size_t following;
 } bp_block_part;
 
 /* Sets `*block` to a block's content: `room`, which may be NULL to have some found, or a place
