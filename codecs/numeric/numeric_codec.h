@@ -10,5 +10,5 @@ int64_t bp_numeric_encode(const bp_codec *codec, bp_workspace *workspace, const 
                           const bp_encode_options *options);
 int bp_numeric_decode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream);
 
-/* A block size of about this many bytes that cuts the items where it suits the codec. */
+/* The default size of the blocks of `nbytes`: whole rows or planes, where those fit. */
 size_t bp_numeric_blocksize(const bp_items *items, size_t typesize, size_t nbytes, int clevel);

@@ -1,8 +1,9 @@
-/* The choice among the ways to write a column: with or without gaps, as bytes, or raw. */
+/* The choice among the ways to write a column: mapped, with gaps, as a sum, as bytes, or raw.
+ * Samples say which are worth a try; those are written in full, and the shortest stays. */
 #include "codecs/numeric/encode/gaps.h"
 #include "codecs/numeric/encode/sums.h"
 
-void bp_write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column *column) {
+static void write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column *column) {
     size_t width = column->width, mark = encoder->scratch.used;
     size_t kept_count = column->count - gaps->skipped_total;
     uint8_t *kept = bp_take(&encoder->scratch, kept_count * width), *next = kept;
@@ -38,7 +39,7 @@ static void enter_without_copies(bp_encoder *encoder, bp_contest *contest, const
     bp_begin_entry(encoder, contest, 0);
     size_t mark = encoder->scratch.used;
     if (gaps->has_fill && bp_find_gaps(encoder, gaps, column, 0))
-        bp_write_gaps(encoder, gaps, column);
+        write_gaps(encoder, gaps, column);
     else
         bp_write_mapped(encoder, column);
     bp_give_back(&encoder->scratch, mark);
@@ -55,7 +56,7 @@ static void enter_with_copies(bp_encoder *encoder, bp_contest *contest, const bp
     if (bp_find_gaps(encoder, gaps, column, shortest) && gaps->skipped_total > gaps->filled &&
         (uint64_t)(gaps->skipped_total - gaps->filled) * best / (column->count - gaps->filled) >
             2 * margin)
-        bp_write_gaps(encoder, gaps, column);
+        write_gaps(encoder, gaps, column);
     else
         encoder->out.full = true;
     bp_give_back(&encoder->scratch, mark);

@@ -36,5 +36,3 @@ bool bp_maps_to_few_bits(bp_encoder *encoder, const bp_column *column, const bp_
 /* Lists the gaps in scratch memory: the fill value if there is one, and copies of at least
  * `shortest` values unless that is 0. False if there are none. */
 bool bp_find_gaps(bp_encoder *encoder, bp_gaps *gaps, const bp_column *column, size_t shortest);
-
-void bp_write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column *column);

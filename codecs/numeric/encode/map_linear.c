@@ -1,6 +1,6 @@
 /* Values as offset + integer * step. Eight-byte values that span more than 31 bits are cut in two:
  * if their low bits are noise, the high part is what gets predicted; if not, they are differenced
- * first, and the high part is nearly always 0. */
+ * first, up to seven times, and the high part is nearly always 0. */
 #include "codecs/numeric/encode/maps.h"
 
 /* The least value and the distance to the largest, in the order that the range was taken in. */

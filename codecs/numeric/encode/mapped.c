@@ -64,7 +64,7 @@ static void choose_for_integers(bp_encoder *encoder, candidate *best, const bp_c
         consider(encoder, best, column, &map, REMAINDER_TOLL);
 }
 
-/* Returns false if the floats are better left to the maps of their bits. */
+/* Returns false if the maps of the floats' bits may still do better. */
 static bool choose_lattice(bp_encoder *encoder, candidate *best, const bp_column *column,
                            bp_sample sample) {
     bp_map map;
