@@ -222,3 +222,9 @@ def test_every_cut_is_noticed(codec):
         for length in range(len(stream)):
             with pytest.raises(bloscpy.CorruptDataError):
                 codec.decode(stream[:length], array.nbytes)
+
+
+def test_rare_counts_take_a_fraction_of_a_bit():
+    """They look like regions, for which copies would take twice as much. The entropy is 0.29."""
+    counts = np.random.default_rng(7).poisson(0.05, (300, 400)).astype("u1")
+    assert bits_per_item(counts, clevel=5) < 0.33

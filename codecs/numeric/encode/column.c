@@ -19,14 +19,18 @@ static void write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column
     }
     memcpy(next, from, (size_t)(kept + kept_count * width - next));
 
+    /* Long copies follow the edges of regions, and keep coming from the same few places. */
+    enum { LONG_COPY = 8 };
+    bool are_regions = gaps->skipped_total > LONG_COPY * gaps->count;
     unsigned barred = column->barred | BP_NO_GAPS | BP_NO_BYTES;
     bp_put_value(encoder, BP_METHOD_GAPS, 1);
     bp_put_varint(encoder, gaps->count);
     bp_put_value(encoder, gaps->has_fill ? gaps->fill : 0, width);
     bp_write_sequence(encoder, gaps->kept, gaps->count);
     bp_write_sequence(encoder, gaps->skipped, gaps->count);
-    bp_write_column(encoder, &(bp_column){(const uint8_t *)gaps->distances, gaps->count, 4,
-                                          BP_UNSIGNED, .barred = barred, .has_favourites = true});
+    bp_write_column(encoder,
+                    &(bp_column){(const uint8_t *)gaps->distances, gaps->count, 4, BP_UNSIGNED,
+                                 .barred = barred, .has_favourites = are_regions});
     bp_grid grid = {gaps->kept, gaps->skipped, gaps->count, column->count};
     if (kept_count)
         bp_write_column(encoder, &(bp_column){kept, kept_count, width, column->kind, column->shape,

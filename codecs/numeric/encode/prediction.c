@@ -433,13 +433,21 @@ bool bp_plan_sequence(bp_encoder *encoder, bp_sequence_plan *plan, const uint32_
         plan_short(plan);
         return true;
     }
-    /* A sparse grid would take the decoder long to walk, and has few neighbours to offer. */
-    enum { SPARSEST_GRID = 4, LEAST_WINDOWS = 4, VALUES_PER_WINDOW = 8 * WINDOW };
+    /* A sparse or ragged grid would take the decoder long to walk, and has few neighbours to offer.
+     */
+    enum {
+        SPARSEST_GRID = 4,
+        SHORTEST_KEPT_RUN = 6,
+        LEAST_WINDOWS = 4,
+        VALUES_PER_WINDOW = 8 * WINDOW
+    };
     bp_scratch *scratch = &encoder->scratch;
     fits_weights &= encoder->effort->most_taps > 0;
     sequence_view view = {encoder, integers, NULL, grid ? grid->total : count, {0}};
     view.shape = usable_shape(shape, view.total);
-    if (grid && count * SPARSEST_GRID >= grid->total &&
+    bool is_ragged =
+        grid && !encoder->effort->tries_everything && grid->count > count / SHORTEST_KEPT_RUN;
+    if (grid && !is_ragged && count * SPARSEST_GRID >= grid->total &&
         (view.shape.row || view.shape.channel < view.total))
         plan->grid = grid;
     else if (grid)

@@ -218,6 +218,15 @@ static bool take_sample(bp_encoder *encoder, residual_spans *all) {
     return all->sample;
 }
 
+/* Unless escapes are common, single symbols save well under half a bit over pairs. That may be less
+ * than their toll. */
+static bool is_hard_to_beat(const bp_numeric_effort *effort, const class_choice *pairs,
+                            size_t count) {
+    uint64_t toll = pairs->bits * effort->single_toll / 256;
+    return !effort->tries_everything && pairs->is_paired && toll > count / 2 &&
+           pairs->price - pairs->bits < toll / 4;
+}
+
 static bool choose_classes(bp_encoder *encoder, class_choice *best, const residual_spans *all) {
     /* The cost, in quarters of a bit, that a ladder leaves in the quotients. */
     enum { PAIRED_QUARTERS = 13, SMOOTH_QUARTERS = 16, SPIKY_QUARTERS = 28 };
@@ -228,6 +237,15 @@ static bool choose_classes(bp_encoder *encoder, class_choice *best, const residu
     if (encoder->scratch.exhausted)
         return false;
     unsigned length = usual_length(all), shift = BP_MAX(length, BP_DIRECT_BITS) - BP_DIRECT_BITS;
+    if (all->count >= SHORTEST_FOR_PAIRS) {
+        choose_one_class(&trial, all, BP_MAX(length, PAIR_BITS) - PAIR_BITS, true);
+        keep_better(encoder, best, &trial, all);
+        /* Beside many bits of noise a coarser quotient loses little, and it escapes less often. */
+        choose_ladder(&trial, all, PAIRED_QUARTERS - (length > NOISY_BITS), true);
+        keep_better(encoder, best, &trial, all);
+    }
+    if (is_hard_to_beat(encoder->effort, best, all->count))
+        return !encoder->scratch.exhausted;
     choose_one_class(&trial, all, shift, false);
     keep_better(encoder, best, &trial, all);
     if (shift) {
@@ -244,13 +262,6 @@ static bool choose_classes(bp_encoder *encoder, class_choice *best, const residu
     }
     if (all->count >= SHORTEST_FOR_CLASSES && encoder->effort->tries_everything) {
         choose_ladder(&trial, all, SPIKY_QUARTERS, false);
-        keep_better(encoder, best, &trial, all);
-    }
-    if (all->count >= SHORTEST_FOR_PAIRS) {
-        choose_one_class(&trial, all, BP_MAX(length, PAIR_BITS) - PAIR_BITS, true);
-        keep_better(encoder, best, &trial, all);
-        /* Beside many bits of noise a coarser quotient loses little, and it escapes less often. */
-        choose_ladder(&trial, all, PAIRED_QUARTERS - (length > NOISY_BITS), true);
         keep_better(encoder, best, &trial, all);
     }
     return !encoder->scratch.exhausted;
