@@ -61,4 +61,5 @@ def telling_arrays():
         "text-quickly": (np.frombuffer(b" ".join(words) * 3 + bytes(range(256)), "V1"), 1),
         "planes": (np.stack(periodic, 1).astype("u1").view("u4").ravel(), 9),
         "quiet": (random.poisson(0.3, 20_000).astype("u1"), 5),
+        "middling": (random.laplace(0, 40, 4300).astype("i2"), 9),
     }
