@@ -42,7 +42,7 @@ SERIES = {
     ),
     "numcodecs Blosc": Series("^", "#999999", (-4, 8), {"lz4": partial(stock, -1, "lz4")}),
     "pcodec": Series("D", "#009E73", (-16, -16), {"pcodec": pcodec_default}),
-    "OpenZL": Series("P", "#CC79A7", (-24, -15), {"OpenZL": openzl_generic}),
+    "OpenZL": Series("P", "#CC79A7", (-16, -15), {"OpenZL": openzl_generic}),
 }
 MEMCPY = ("memcpy", "")
 Points = dict[tuple[str, str], list[float]]
