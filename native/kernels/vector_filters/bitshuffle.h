@@ -84,7 +84,7 @@ BP_INLINE void move_tile(uint8_t *tile, uint8_t *elements, size_t groups, size_t
             move_columns(tile + i, stride, elements, 8, 8, to_tile);
             continue;
         }
-        _Pragma("GCC unroll 1") for (size_t next = 0; next < 8 * planes; next += LANE_BYTES) {
+        ROLLED for (size_t next = 0; next < 8 * planes; next += LANE_BYTES) {
             const size_t row = strip_start(next, 8 * planes);
             const size_t column = width > LANE_BYTES ? row / LANE_BYTES * width : row;
             move_columns(tile + row * stride + i, stride, elements + column, 8 * width, LANE_BYTES,

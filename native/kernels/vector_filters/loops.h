@@ -23,6 +23,7 @@
 #else
 #define UNROLLED _Pragma("GCC unroll 16")
 #endif
+#define ROLLED _Pragma("GCC unroll 1")
 
 enum { CACHE_LINE = 64 };
 

@@ -7,14 +7,27 @@
 #include "native/kernels/vector_filters/transpose.h"
 
 enum { STEP = CACHE_LINE, STEP_VECTORS = STEP / VEC_BYTES, STRIP_BYTES = 8192 };
+#if defined(BP_ARM)
+enum { REGISTERS = 32 };
+#else
+enum { REGISTERS = 16 };
+#endif
 
 /* Elements `from` to `to`, a whole number of steps, of at most 16 planes. */
 BP_INLINE void split_steps(uint8_t *dst, const uint8_t *src, size_t count, size_t from, size_t to,
                            bool delta, size_t width, size_t slot) {
     for (size_t i = from; i < to; i += STEP) {
         vec v[STEP_VECTORS][LANE_BYTES];
-        UNROLLED for (size_t part = 0; part < STEP_VECTORS; part++) {
-            load_as_planes(v[part], src + (i + part * VEC_BYTES) * width, width, slot, delta);
+        const uint8_t *elements = src + i * width;
+        /* Unrolling pays only if the vectors can then stay in registers. */
+        if (slot * STEP_VECTORS <= REGISTERS) {
+            UNROLLED for (size_t part = 0; part < STEP_VECTORS; part++) {
+                load_as_planes(v[part], elements + part * VEC_BYTES * width, width, slot, delta);
+            }
+        } else {
+            ROLLED for (size_t part = 0; part < STEP_VECTORS; part++) {
+                load_as_planes(v[part], elements + part * VEC_BYTES * width, width, slot, delta);
+            }
         }
         uint8_t *line = dst + i;
         UNROLLED for (size_t p = 0; p < slot; p++) {

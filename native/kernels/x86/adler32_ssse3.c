@@ -1,5 +1,5 @@
 /* Adler-32; see adler32_template.h. */
-#include <immintrin.h>
+#include <tmmintrin.h>
 
 typedef __m128i vector;
 #define OP(name) _mm_##name

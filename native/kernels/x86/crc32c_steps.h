@@ -1,7 +1,8 @@
 /* The x86 instructions behind crc32c_template.h. */
 #pragma once
 
-#include <immintrin.h>
+#include <nmmintrin.h>
+#include <wmmintrin.h>
 
 #include "native/platform/portable.h"
 

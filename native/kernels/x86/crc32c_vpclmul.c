@@ -1,5 +1,7 @@
 /* CRC32C on two execution units at once: carry-less multiplies fold the first half of every 4 KiB
  * while the CRC instruction works through three lanes of the second half. */
+#include <immintrin.h>
+
 #include "native/kernels/x86/crc32c_steps.h"
 
 enum {
