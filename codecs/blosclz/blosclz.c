@@ -5,11 +5,7 @@
 static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream,
                       const bp_encode_options *options) {
     (void)codec;
-    bp_effort effort = bp_fast_effort(options);
-    /* Bit planes are rich in literals, which cost more here than in LZ4: search them longer. */
-    if (options->bit_planes)
-        effort.step_growth /= 2;
-    int64_t size = BP_BEST_LOOP(bp_blosclz_encode)(workspace, stream, effort);
+    int64_t size = BP_BEST_LOOP(bp_blosclz_encode)(workspace, stream, bp_blosclz_effort(options));
     if (size > 0)
         stream->dst[0] |= FIRST_MARKER;
     return size;

@@ -54,7 +54,8 @@ static const char *build_tables(block_tables *tables) {
     bp_sorted_code *sorted = &tables->sorted;
     if (!sort_code(sorted, tables->lengths + DEFLATE_SYMBOL_CODES, DEFLATE_DISTANCE_CODES))
         return "a distance code is over-subscribed or incomplete";
-    bp_fill_decode_table(tables->fast.distances, DEFLATE_DISTANCE_ROOT_BITS, sorted, distance_payloads);
+    bp_fill_decode_table(tables->fast.distances, DEFLATE_DISTANCE_ROOT_BITS, sorted,
+                         distance_payloads);
     if (!sort_code(sorted, tables->lengths, DEFLATE_SYMBOL_CODES))
         return "a literal code is over-subscribed or incomplete";
     tables->code = (bp_channel_code){.sorted = sorted,
@@ -135,8 +136,7 @@ static int decode_fixed_block(bp_workspace *workspace, bp_bit_reader *reader, bp
         bp_fill_mixed_groups(tables->fast.groups.mixed, LONGEST_FIXED_CODE, &tables->sorted,
                              symbol_payloads);
     }
-    BP_BEST_LOOP(bp_inflate_fast)(&tables->code, &tables->fast, LONGEST_FIXED_CODE, reader,
-                                  output);
+    BP_BEST_LOOP(bp_inflate_fast)(&tables->code, &tables->fast, LONGEST_FIXED_CODE, reader, output);
     return status_of(workspace, finish_block(&tables->code, reader, output));
 }
 
@@ -153,20 +153,22 @@ static int decode_dynamic_block(bp_workspace *workspace, bp_bit_reader *reader, 
     expected_bits = BP_MIN(expected_bits, bits_left);
     if (matches_are_rare(tables) && bp_channels_pay(&tables->sorted, expected_bits)) {
         tables->code.group_bits = bp_choose_group_bits(&tables->sorted, expected_bits);
-        bp_fill_literal_groups(tables->fast.groups.literal, tables->code.group_bits, &tables->sorted);
+        bp_fill_literal_groups(tables->fast.groups.literal, tables->code.group_bits,
+                               &tables->sorted);
         int status = bp_decode_on_channels(workspace, &tables->code, reader, output, expected_bits);
         if (status)
             return status;
     } else if (bits_left >= FEWEST_BITS_FOR_GROUPS) {
         unsigned group_bits = BP_MIN(bp_floor_log2(bits_left) - 3, BP_MIXED_GROUP_BITS);
-        bp_fill_mixed_groups(tables->fast.groups.mixed, group_bits, &tables->sorted, symbol_payloads);
-        BP_BEST_LOOP(bp_inflate_fast)(&tables->code, &tables->fast, group_bits, reader,
-                                      output);
+        bp_fill_mixed_groups(tables->fast.groups.mixed, group_bits, &tables->sorted,
+                             symbol_payloads);
+        BP_BEST_LOOP(bp_inflate_fast)(&tables->code, &tables->fast, group_bits, reader, output);
     }
     return status_of(workspace, finish_block(&tables->code, reader, output));
 }
 
-int bp_inflate(bp_workspace *workspace, bp_bit_reader *reader, bp_output *output, uint32_t *checksum) {
+int bp_inflate(bp_workspace *workspace, bp_bit_reader *reader, bp_output *output,
+               uint32_t *checksum) {
     uint64_t expected_bits = USUAL_BLOCK_BITS;
     const uint8_t *summed = output->next;
     for (bool final = false; !final;) {

@@ -5,13 +5,13 @@
 static int64_t encode_fast(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream,
                            const bp_encode_options *options) {
     (void)codec;
-    return BP_BEST_LOOP(bp_lz4_encode)(workspace, stream, bp_fast_effort(options));
+    return BP_BEST_LOOP(bp_lz4_encode)(workspace, stream, bp_lz4_effort(options));
 }
 
 static int64_t encode_thoroughly(const bp_codec *codec, bp_workspace *workspace,
                                  const bp_stream *stream, const bp_encode_options *options) {
     (void)codec;
-    return BP_BEST_LOOP(bp_lz4_encode)(workspace, stream, bp_thorough_effort(options));
+    return BP_BEST_LOOP(bp_lz4_encode)(workspace, stream, bp_lz4hc_effort(options));
 }
 
 static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream) {

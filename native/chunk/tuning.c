@@ -25,6 +25,11 @@ size_t bp_tuned_blocksize(const bp_header *header, int clevel) {
     if (header->codec_id == BP_ZLIB)
         stream = BP_MAX(stream, 128 * KIB);
     size_t block = header->split ? stream * header->typesize : stream * 2;
-    /* The LZ codecs finish a chunk so soon that threads need more blocks to share it evenly. */
-    return BP_MIN(block, clevel > 6 ? 1024 * KIB : entropy_coded ? 512 * KIB : 256 * KIB);
+    /* The LZ codecs finish a chunk so soon that threads need more blocks to share it evenly. Eight
+     * planes or more need the larger block all the same, or each would be too short to match well.
+     */
+    bool many_planes = header->split && header->typesize >= 8 && clevel > 3;
+    return BP_MIN(block, clevel > 6                     ? 1024 * KIB
+                         : entropy_coded || many_planes ? 512 * KIB
+                                                        : 256 * KIB);
 }

@@ -1,15 +1,23 @@
-/* The parser on the hash-chain finder. It puts a match off while the next position
- * has a better one, steps through noise ever faster, and records only the ends of a long match, so
- * that runs do not fill the chains with equal candidates. */
+/* The parser on the hash-chain finder. It takes a match only if the next position has no better
+ * one, and lengthens its step with each miss. Of a long run it records only the end, so that the
+ * chains do not fill with equal candidates. */
 #pragma once
 
 #include "codecs/common/matching/hash_chain.h"
 #include "codecs/common/byte_lz/parser.h"
 
-enum { NICE_LENGTH = 256, RECORDED_TAIL = 32, MAX_STEP = 31 * 256 };
+enum {
+    NICE_LENGTH = 256,  /* a match this long ends the search */
+    RECORDED_TAIL = 32, /* a longer match at a shorter distance counts as a run */
+    MAX_STEP = 31 * BP_STEP_UNIT,
+    WINDOW_BITS = 16
+};
 
 BP_INLINE bp_chain_shape lazy_shape(bp_effort effort) {
-    return (bp_chain_shape){effort.hash_bits, 16, effort.hash_width, MAX_DISTANCE};
+    return (bp_chain_shape){.hash_bits = effort.hash_bits,
+                            .window_bits = WINDOW_BITS,
+                            .min_match = effort.hash_width,
+                            .max_distance = MAX_DISTANCE};
 }
 
 BP_INLINE ptrdiff_t saving(bp_match match) {

@@ -35,13 +35,24 @@ BP_INLINE bool put_sequence(parser *state, size_t start, size_t stop, size_t dis
     return state->sink.at != NULL;
 }
 
+/* The true end of a match that is known to reach `stop`. */
+BP_INLINE size_t extend_forwards(const parser *state, size_t stop, size_t distance) {
+    const uint8_t *here = state->data + stop;
+    return stop + bp_common_length(here, here - distance, state->size - LAST_LITERALS - stop);
+}
+
+/* How many unwritten bytes before `start` a match also covers. */
+BP_INLINE size_t extension_back(const parser *state, size_t start, size_t distance) {
+    const uint8_t *here = state->data + start;
+    return bp_common_length_before(here, here - distance,
+                                   BP_MIN(start - state->anchor, start - distance));
+}
+
 /* Widens a match at both ends as far as it goes, and writes it if it then saves anything. */
-BP_INLINE bool put_widened(parser *state, size_t start, size_t stop, size_t distance) {
+static BP_NOINLINE bool put_widened(parser *state, size_t start, size_t stop, size_t distance) {
     const uint8_t *data = state->data;
-    start -= bp_common_length_before(data + start, data + start - distance,
-                                     BP_MIN(start - state->anchor, start - distance));
-    stop +=
-        bp_common_length(data + stop, data + stop - distance, state->size - LAST_LITERALS - stop);
+    start -= extension_back(state, start, distance);
+    stop = extend_forwards(state, stop, distance);
     if (stop - start <= match_cost(distance))
         return true;
     state->sink.at = put_any_sequence(state->sink, data + state->anchor, start - state->anchor,
@@ -52,7 +63,7 @@ BP_INLINE bool put_widened(parser *state, size_t start, size_t stop, size_t dist
 
 /* How far to move after a miss. Steps grow, so that noise costs few probes. */
 BP_INLINE size_t next_step(size_t *step, bp_effort effort) {
-    size_t bytes = *step >> 8;
+    size_t bytes = *step / BP_STEP_UNIT;
     *step += effort.step_growth;
     return bytes;
 }

@@ -6,22 +6,29 @@
 #include "codecs/common/matching/match.h"
 #include "codecs/common/matching/cursor.h"
 
+/* Fixed-point units: a step of 384 is 1.5 bytes, and a price of 6 is 1.5 bytes. */
+enum { BP_STEP_UNIT = 256, BP_PRICE_UNIT = 4 };
+
 /* How hard a parser tries. */
 typedef struct {
-    uint8_t depth;        /* candidates per position; 0 picks the single-probe parser */
+    uint8_t depth;        /* candidates per position; 0 picks the fast parser */
     uint8_t hash_bits;    /* at most; 0 writes literals only */
-    uint8_t hash_width;   /* bytes hashed: 4 to 8, and from 5 for the single probe */
+    uint8_t hash_width;   /* bytes hashed: 4 to 8, and from 5 for the fast parser */
     uint8_t min_saving;   /* in 256ths; a stream that saves less is better stored raw */
-    uint16_t first_step;  /* between probes after a match, in 256ths of a byte; 256 or more */
-    uint16_t step_growth; /* for each miss, in the same unit */
-    uint8_t match_price;  /* quarters of a byte that a probed match must save over mere runs */
-    uint8_t max_rest;     /* segments parsed for runs alone before probing is tried again */
-    uint8_t max_gap;      /* segments skipped after one with nothing to save */
+    uint16_t first_step;  /* between the first probes after a match; BP_STEP_UNIT or more */
+    uint16_t step_growth; /* added to the step for each miss */
+    /* The fast parser's alone. */
+    bool uses_grid;           /* where short matches abound */
+    uint8_t skip_after_match; /* bytes before the next probe; extending backwards recovers them */
+    uint8_t match_price;      /* what a probed match must save over runs alone */
+    uint8_t max_pause;        /* segments searched only for runs before probing is tried again */
+    uint8_t max_gap;          /* segments skipped after one with nothing to save */
 } bp_effort;
 
-/* The levels of BloscLZ and LZ4, and those of LZ4HC. */
-bp_effort bp_fast_effort(const bp_encode_options *options);
-bp_effort bp_thorough_effort(const bp_encode_options *options);
+/* The levels of each codec. */
+bp_effort bp_blosclz_effort(const bp_encode_options *options);
+bp_effort bp_lz4_effort(const bp_encode_options *options);
+bp_effort bp_lz4hc_effort(const bp_encode_options *options);
 
 extern const char bp_parser_area; /* names the one workspace area that both formats use */
 
