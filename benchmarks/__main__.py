@@ -9,7 +9,17 @@ from pathlib import Path
 
 import bloscpy
 
-RIVALS = ["numpy", "blosc2", "numcodecs", "zarr", "zstandard", "deflate", "brotli", "pcodec"]
+RIVALS = (
+    "numpy",
+    "blosc2",
+    "numcodecs",
+    "zarr",
+    "zstandard",
+    "deflate",
+    "brotli",
+    "pcodec",
+    "openzl",
+)
 
 
 def main() -> None:

@@ -111,7 +111,7 @@ static int64_t write_special(bp_header *header, bp_special kind, const uint8_t *
     return finish(header, dst, header->length + value_length);
 }
 
-int64_t bp_write_as_told(const bp_settings *settings, const bp_source *source, uint8_t *dst,
+static int64_t write_any_form(const bp_settings *settings, const bp_source *source, uint8_t *dst,
                          int nthreads, bp_workspace *workspace, bp_error *error) {
     bp_plan plan;
     int status = bp_make_plan(&plan, settings, source->nbytes, error);
@@ -143,4 +143,20 @@ int64_t bp_write_as_told(const bp_settings *settings, const bp_source *source, u
     if (header->has_checksums)
         bp_seal_checksums(dst, header);
     return cbytes;
+}
+
+int64_t bp_write_as_told(const bp_settings *settings, const bp_source *source, uint8_t *dst,
+                         int nthreads, bp_workspace *workspace, bp_error *error) {
+    int64_t cbytes = write_any_form(settings, source, dst, nthreads, workspace, error);
+    bp_header header;
+    bp_error unused;
+    if (cbytes < 0 || settings->checksum ||
+        bp_inspect_chunk(dst, (size_t)cbytes, &header, &unused) != BP_BAD_CHECKSUM)
+        return cbytes;
+    /* Content that is stored as it is can pass for a damaged checksum table. Behind a real table
+     * it cannot. */
+    bp_settings with_table = *settings;
+    with_table.checksum = true;
+    with_table.specials = BP_NO_SPECIALS;
+    return write_any_form(&with_table, source, dst, nthreads, workspace, error);
 }

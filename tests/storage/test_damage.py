@@ -292,3 +292,14 @@ def test_content_that_looks_like_a_checksum_table_is_just_content(settings):
             for format in ("blosc1", "blosc2"):
                 chunk = bloscpy.compress(data, format=format, **settings)
                 assert bloscpy.decompress(chunk) == bytes(data)
+
+
+def test_content_that_is_a_valid_checksum_table_is_just_content():
+    header = bytearray(bloscpy.compress(bytes(100), clevel=0)[:32])
+    header[2] &= ~2  # The memcpy flag, which the table's last checksum leaves out.
+    table = (52).to_bytes(4, "little") + b"crc\xb232c\x01" + bytes(4)
+    content = (table + bloscpy._native.crc32c(bytes(header) + table).to_bytes(4, "little")).ljust(
+        100
+    )
+    chunk = bloscpy.compress(content, clevel=0)
+    assert bloscpy.decompress(chunk) == content and bloscpy.chunk_info(chunk).checksum
