@@ -3,9 +3,12 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
+#include "codecs/brotli/brotli_codec.h"
 #include "codecs/builtin.h"
 #include "native/error.h"
 #include "native/threads/pool.h"
+
+enum { TOP_LEVEL = 9 };
 
 static const bp_codec *_Atomic registered[UINT8_MAX + 1];
 
@@ -49,6 +52,10 @@ static int64_t run_bare(int id, const bp_stream *stream, const bp_encode_options
         return bp_fail(error, BP_BAD_ARGUMENT, "a stream is limited to %d bytes", INT32_MAX);
     if (bp_overlap(stream->src, stream->src_length, stream->dst, stream->dst_length))
         return bp_fail(error, BP_BAD_ARGUMENT, "the output overlaps the input");
+    int top_level = id == BP_BROTLI ? BP_BROTLI_TOP_LEVEL : TOP_LEVEL;
+    if (options && (options->clevel < 0 || options->clevel > top_level))
+        return bp_fail(error, BP_BAD_ARGUMENT, "clevel must be from 0 to %d, not %d", top_level,
+                       options->clevel);
     const bp_codec *codec;
     int64_t result = bp_require_codec(id, &codec, error);
     if (result < 0)

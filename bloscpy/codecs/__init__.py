@@ -11,6 +11,8 @@ from bloscpy.errors import BloscError
 __all__ = ["Codec", "get", "names", "register", "register_with_blosc2"]
 
 _Out = TypeVar("_Out", bound=Data)
+_TOP_LEVEL = 9
+_TOP_BROTLI_LEVEL = 11
 
 
 class Codec:
@@ -53,7 +55,7 @@ class Codec:
         data : array or bytes-like
             `numeric` uses the dtype and the shape of an array.
         clevel : int, default 5
-            From 0 to 9.
+            From 0 to 9; for `brotli`, to 11.
 
         Returns
         -------
@@ -71,7 +73,8 @@ class Codec:
         b'abababab'
         """
         pointer, dtype = _arguments.typed_input(data)
-        clevel, items = _arguments.integer("clevel", clevel, 0, 9), None
+        top_level = _TOP_BROTLI_LEVEL if self._name == "brotli" else _TOP_LEVEL
+        clevel, items = _arguments.integer("clevel", clevel, 0, top_level), None
         if _registry.is_numeric(self._name) and not isinstance(dtype, int):
             items = _settings.describe_items(dtype, getattr(data, "shape", ()))
         if items is None:

@@ -3,4 +3,7 @@
 
 #include "codecs/codec.h"
 
+/* Levels above 9 are for bare streams only. */
+enum { BP_BROTLI_TOP_LEVEL = 11 };
+
 extern const bp_codec bp_brotli_codec;

@@ -3,7 +3,6 @@
 
 #include "codecs/codec.h"
 
-static const char cut_short[] = "the data ends early";
 static const char bad_padding[] = "padding bits are not zero";
 static const char bad_header[] = "a meta-block header is invalid";
 
@@ -26,12 +25,12 @@ static void prepare_constants(br_decoder *decoder) {
 
 /* Returns 0 for the pattern that the RFC forbids. */
 static unsigned read_window_bits(bp_bit_reader *reader) {
-    if (!bp_read_bits(reader, 1))
+    if (!br_read_field(reader, 1))
         return 16;
-    unsigned large = bp_read_bits(reader, 3);
+    unsigned large = br_read_field(reader, 3);
     if (large)
         return 17 + large;
-    unsigned small = bp_read_bits(reader, 3);
+    unsigned small = br_read_field(reader, 3);
     return small == 0 ? 17 : small == 1 ? 0 : 8 + small;
 }
 
@@ -42,13 +41,13 @@ static const char *take_bytes(bp_bit_reader *reader, uint8_t *out, size_t length
     const uint8_t *bytes = bp_take_bytes(reader, length);
     if (bytes && out)
         memcpy(out, bytes, length);
-    return bytes ? NULL : cut_short;
+    return bytes ? NULL : BP_STREAM_IS_CUT;
 }
 
 static const char *skip_metadata(bp_bit_reader *reader) {
-    bool reserved = bp_read_bits(reader, 1);
-    unsigned width = 8 * bp_read_bits(reader, 2);
-    size_t stored = bp_read_bits(reader, width);
+    bool reserved = br_read_field(reader, 1);
+    unsigned width = 8 * br_read_field(reader, 2);
+    size_t stored = br_read_field(reader, width);
     if (reserved || (width > 8 && !(stored >> (width - 8))))
         return bad_header;
     return take_bytes(reader, NULL, width ? stored + 1 : 0);
@@ -59,18 +58,20 @@ static int status_of(br_decoder *decoder, const char *fault) {
 }
 
 static int decode_meta_block(br_decoder *decoder, bool is_last) {
+    enum { NARROWEST_LENGTH = 16, WIDEST_LENGTH = 24 }; /* bits; a wider one marks metadata */
     bp_bit_reader *reader = &decoder->reader;
-    unsigned width = 16 + 4 * bp_read_bits(reader, 2);
-    if (width > 24)
+    unsigned width = NARROWEST_LENGTH + 4 * br_read_field(reader, 2);
+    if (width > WIDEST_LENGTH)
         return status_of(decoder, skip_metadata(reader));
-    size_t length = (size_t)bp_read_bits(reader, width) + 1;
-    if (width > 16 && !((length - 1) >> (width - 4)))
+    size_t length = (size_t)br_read_field(reader, width) + 1;
+    /* A length may not begin with a nibble of zeros that it could do without. */
+    if (width > NARROWEST_LENGTH && !((length - 1) >> (width - 4)))
         return status_of(decoder, bad_header);
     if (length > (size_t)(decoder->end - decoder->out))
-        return status_of(decoder, "the content is longer than stated");
+        return status_of(decoder, BP_STREAM_TOO_LONG);
 
     int status;
-    if (!is_last && bp_read_bits(reader, 1)) {
+    if (!is_last && br_read_field(reader, 1)) {
         status = status_of(decoder, take_bytes(reader, decoder->out, length));
     } else {
         status = br_read_codes(decoder, length);
@@ -100,19 +101,19 @@ int br_decode(bp_workspace *workspace, const bp_stream *stream) {
         return bp_corrupt(workspace, "the window size is not one of RFC 7932");
     decoder->window = ((size_t)1 << window_bits) - BR_WINDOW_GAP;
     for (bool is_last = false; !is_last;) {
-        is_last = bp_read_bits(reader, 1);
-        bool is_empty = is_last && bp_read_bits(reader, 1);
+        is_last = br_read_field(reader, 1);
+        bool is_empty = is_last && br_read_field(reader, 1);
         int status = is_empty ? BP_OK : decode_meta_block(decoder, is_last);
         /* The zeros after cut input can look like any other fault. */
         if (bp_read_past_end(reader))
-            return bp_corrupt(workspace, cut_short);
+            return bp_corrupt(workspace, BP_STREAM_IS_CUT);
         if (status < 0)
             return status;
     }
     if (bp_align_reader(reader))
         return bp_corrupt(workspace, bad_padding);
     if (decoder->out != decoder->end)
-        return bp_corrupt(workspace, "the content is shorter than stated");
+        return bp_corrupt(workspace, BP_STREAM_TOO_SHORT);
     if (bp_bit_position(reader) / 8 != stream->src_length)
         return bp_corrupt(workspace, "data follows the end of the stream");
     return BP_OK;

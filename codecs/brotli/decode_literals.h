@@ -25,12 +25,12 @@ BP_INLINE literal_code current_literal_code(const br_decoder *decoder) {
                           decoder->literal_root, bp_low_bits(UINT64_MAX, decoder->literal_root)};
 }
 
+/* Needs the two bytes before `out`. */
 BP_INLINE literal_state state_at(literal_code code, const uint8_t *out, br_literal_route route) {
     if (route == BR_ONE_CODE)
         return (literal_state){code.decoder->literal_table_of[0], 0};
-    const uint8_t *start = code.decoder->start;
-    unsigned context = br_context_at(code.contexts, start, (size_t)(out - start));
-    return (literal_state){code.decoder->literal_table_of[context], out > start ? out[-1] : 0};
+    unsigned context = br_context_before(code.contexts, out);
+    return (literal_state){code.decoder->literal_table_of[context], out[-1]};
 }
 
 BP_INLINE uint32_t follow_literal_link(literal_code code, const uint32_t *table, uint32_t link,
@@ -39,7 +39,7 @@ BP_INLINE uint32_t follow_literal_link(literal_code code, const uint32_t *table,
     return bp_follow_link(overflow - code.root_mask - 1, code.root_bits, link, bits);
 }
 
-/* Returns the entry's literal. */
+/* Moves on to the code of the next literal. Returns the entry's own literal. */
 BP_INLINE uint8_t advance(literal_code code, literal_state *state, uint32_t entry,
                           br_literal_route route) {
     uint8_t literal = (uint8_t)bp_entry_value(entry);
@@ -64,18 +64,34 @@ BP_INLINE uint8_t take_literal(literal_code code, literal_state *state, bp_bit_r
     return advance(code, state, entry, route);
 }
 
+/* Needs the bits of one code. */
 BP_INLINE void take_literals(literal_code code, bp_bit_reader *reader, uint8_t *out, size_t count,
                              br_literal_route route) {
     literal_state state = state_at(code, out, route);
-    bp_refill(reader);
     for (uint8_t *end = out + count; out < end; out++)
         *out = take_literal(code, &state, reader, route);
 }
 
+/* The same from decoder->reader, on the current route. */
+static BP_NOINLINE void take_literals_in_turn(br_decoder *decoder, uint8_t *out, size_t count) {
+    bp_bit_reader reader = decoder->reader;
+    literal_code code = current_literal_code(decoder);
+    bp_refill(&reader);
+    if (decoder->route == BR_ONE_CODE)
+        take_literals(code, &reader, out, count, BR_ONE_CODE);
+    else if (decoder->route == BR_NEXT_CODE)
+        take_literals(code, &reader, out, count, BR_NEXT_CODE);
+    else if (decoder->route == BR_NEXT_CONTEXT)
+        take_literals(code, &reader, out, count, BR_NEXT_CONTEXT);
+    else
+        take_literals(code, &reader, out, count, BR_MIXED_MODES);
+    decoder->reader = reader;
+}
+
 enum {
     LANES = 4,
-    BATCH = 5, /* first-level codes in one load */
-    LANE_BATCHES = 800,
+    BATCH = 5,          /* first-level codes in one load */
+    LANE_BATCHES = 800, /* in one round */
     LANE_OVERLAP = 160, /* literals that a lane is given to fall into step */
     FEWEST_FOR_LANES = 4096
 };
@@ -85,7 +101,8 @@ typedef struct {
     uint32_t positions[LANE_BATCHES + 1][LANES]; /* in bits, before each batch */
 } lane_output;
 
-/* At least 56 bits under a marker, whose fall counts the bits taken. */
+/* At least 56 bits of input, and a marker in the top bit. As bits are shifted out, the zeros above
+ * the marker count them. */
 BP_INLINE uint64_t load_marked(const uint8_t *input, uint32_t position) {
     return bp_load64(input + position / 8) >> position % 8 | (uint64_t)1 << 63;
 }
@@ -136,15 +153,31 @@ BP_INLINE size_t run_lanes(literal_code code, literal_state first, lane_output *
     return batches;
 }
 
+static BP_NOINLINE size_t run_lanes_on_route(const br_decoder *decoder, const uint8_t *out,
+                                             lane_output *output, const uint8_t *input,
+                                             uint32_t input_bits, size_t batches) {
+    literal_code code = current_literal_code(decoder);
+    literal_state first = state_at(code, out, BR_MIXED_MODES);
+    if (decoder->route == BR_NEXT_CODE)
+        return run_lanes(code, first, output, input, input_bits, batches, BR_NEXT_CODE);
+    return run_lanes(code, first, output, input, input_bits, batches, BR_MIXED_MODES);
+}
+
+static BP_NOINLINE void seek_bit(br_decoder *decoder, uint64_t position) {
+    bp_seek_bit(&decoder->reader, position);
+}
+
 /* Decodes on until the lane is at the same bit after the same two bytes, and copies the rest of the
  * lane. Positions count from bit `origin`. Returns the new end of the output. */
-BP_INLINE uint8_t *join_lane(literal_code code, bp_bit_reader *reader, uint64_t origin,
-                             const lane_output *output, size_t lane, size_t batches, uint8_t *out,
-                             const uint8_t *end, br_literal_route route) {
-    literal_state state = state_at(code, out, route);
-    bp_refill(reader);
+static BP_NOINLINE uint8_t *join_lane(br_decoder *decoder, uint64_t origin,
+                                      const lane_output *output, size_t lane, size_t batches,
+                                      uint8_t *out, const uint8_t *end) {
+    literal_code code = current_literal_code(decoder);
+    literal_state state = state_at(code, out, BR_MIXED_MODES);
+    bp_bit_reader reader = decoder->reader;
+    bp_refill(&reader);
     for (size_t batch = 1; out < end; out++) {
-        uint64_t position = bp_bit_position(reader) - origin;
+        uint64_t position = bp_bit_position(&reader) - origin;
         while (batch < batches && output->positions[batch][lane] < position)
             batch++;
         if (batch >= batches)
@@ -154,50 +187,53 @@ BP_INLINE uint8_t *join_lane(literal_code code, bp_bit_reader *reader, uint64_t 
             bp_load16(rest - 2) == bp_load16(out - 2)) {
             size_t taken = BP_MIN(batches - batch, (size_t)(end - out) / BATCH);
             memcpy(out, rest, taken * BATCH);
-            bp_seek_bit(reader, origin + output->positions[batch + taken][lane]);
+            seek_bit(decoder, origin + output->positions[batch + taken][lane]);
             return out + taken * BATCH;
         }
-        *out = take_literal(code, &state, reader, route);
+        *out = take_literal(code, &state, &reader, BR_MIXED_MODES);
     }
+    decoder->reader = reader;
     return out;
 }
 
-BP_INLINE void take_literals_on_lanes(br_decoder *decoder, lane_output *output, uint8_t *out,
-                                      size_t count, br_literal_route route) {
-    enum { WARM_UP = 128, FEWEST_BATCHES = 2 * LANE_OVERLAP / BATCH, FAR_ENOUGH = 1 << 20 };
-    literal_code code = current_literal_code(decoder);
-    bp_bit_reader reader = decoder->reader;
+static void take_literals_on_lanes(br_decoder *decoder, lane_output *output, uint8_t *out,
+                                   size_t count) {
+    enum {
+        WARM_UP = 128, /* literals that give the first rate of bits */
+        FEWEST_BATCHES = 2 * LANE_OVERLAP / BATCH,
+        LEAST_INPUT = 64,    /* bytes */
+        MOST_INPUT = 1 << 20 /* more than a round can take, and few enough to count its bits */
+    };
+    const bp_bit_reader *reader = &decoder->reader;
     uint8_t *end = out + count;
-    uint64_t before = bp_bit_position(&reader);
-    take_literals(code, &reader, out, WARM_UP, route);
+    uint64_t before = bp_bit_position(reader);
+    take_literals_in_turn(decoder, out, WARM_UP);
     out += WARM_UP;
     /* The last round's rate of bits spaces the lanes of the next. */
-    for (size_t made = WARM_UP; bp_unread_bytes(&reader) >= 64;) {
+    for (size_t made = WARM_UP; bp_unread_bytes(reader) >= LEAST_INPUT;) {
         size_t batches =
             BP_MIN(LANE_BATCHES, ((size_t)(end - out) / LANES + LANE_OVERLAP / 2) / BATCH);
-        uint64_t position = bp_bit_position(&reader), origin = position / 8 * 8;
-        const uint8_t *input = reader.start + origin / 8;
-        uint32_t input_bits = 8 * (uint32_t)BP_MIN(reader.end - input, FAR_ENOUGH);
+        uint64_t position = bp_bit_position(reader), origin = position / 8 * 8;
+        const uint8_t *input = reader->start + origin / 8;
+        uint32_t input_bits = 8 * (uint32_t)BP_MIN(reader->end - input, MOST_INPUT);
         if (batches < FEWEST_BATCHES)
             break;
         uint64_t spacing = (position - before) * (batches * BATCH - LANE_OVERLAP) / made;
         spacing = BP_MIN(spacing, input_bits / LANES);
         for (size_t lane = 0; lane < LANES; lane++)
             output->positions[0][lane] = (uint32_t)(position - origin + lane * spacing);
-        batches =
-            run_lanes(code, state_at(code, out, route), output, input, input_bits, batches, route);
+        batches = run_lanes_on_route(decoder, out, output, input, input_bits, batches);
         if (!batches)
             break;
 
         uint8_t *first = out;
         memcpy(out, output->literals[0], batches * BATCH);
         out += batches * BATCH;
-        bp_seek_bit(&reader, origin + output->positions[batches][0]);
+        seek_bit(decoder, origin + output->positions[batches][0]);
         for (size_t lane = 1; lane < LANES; lane++)
-            out = join_lane(code, &reader, origin, output, lane, batches, out, end, route);
+            out = join_lane(decoder, origin, output, lane, batches, out, end);
         made = (size_t)(out - first);
         before = position;
     }
-    take_literals(code, &reader, out, (size_t)(end - out), route);
-    decoder->reader = reader;
+    take_literals_in_turn(decoder, out, (size_t)(end - out));
 }

@@ -1,5 +1,6 @@
 /* The command loop. A distance costs no branch on its kind: an implicit one reads a code of no
- * bits, and every one adds a slot of the ring of recent distances, which for most holds zero. */
+ * bits, and every distance adds a slot of the ring of recent ones. A new distance adds a slot
+ * beyond the ring, which always holds zero. */
 #pragma once
 
 #include "codecs/brotli/decode_literals.h"
@@ -7,6 +8,7 @@
 #include "codecs/common/entropy/literal_decoder.h"
 #include "codecs/common/matching/match_copy.h"
 
+/* So many literals of one code repay the wider tables of the shared literal decoder. */
 enum { FEWEST_FOR_OWN_TABLES = 2048 };
 
 /* Literals of one block type, from decoder->reader. */
@@ -27,24 +29,18 @@ static int decode_literal_block(br_decoder *decoder, uint8_t *out, size_t count)
         lane_output *output = bp_workspace_area(decoder->workspace, &lane_area, sizeof *output);
         if (!output)
             return BP_NO_MEMORY;
-        if (route == BR_NEXT_CODE)
-            take_literals_on_lanes(decoder, output, out, count, BR_NEXT_CODE);
-        else
-            take_literals_on_lanes(decoder, output, out, count, BR_MIXED_MODES);
-        return BP_OK;
+        take_literals_on_lanes(decoder, output, out, count);
+    } else {
+        take_literals_in_turn(decoder, out, count);
     }
-    bp_bit_reader reader = decoder->reader;
-    literal_code code = current_literal_code(decoder);
-    if (route == BR_ONE_CODE)
-        take_literals(code, &reader, out, count, BR_ONE_CODE);
-    else if (route == BR_NEXT_CODE)
-        take_literals(code, &reader, out, count, BR_NEXT_CODE);
-    else if (route == BR_NEXT_CONTEXT)
-        take_literals(code, &reader, out, count, BR_NEXT_CONTEXT);
-    else
-        take_literals(code, &reader, out, count, BR_MIXED_MODES);
-    decoder->reader = reader;
     return BP_OK;
+}
+
+/* One of the first two literals of a stream, whose context includes zeros before the stream. */
+static void take_opening_literal(br_decoder *decoder, uint8_t *out) {
+    uint8_t bytes[BR_CONTEXT_BYTES + 1] = {0, out > decoder->start ? out[-1] : 0};
+    take_literals_in_turn(decoder, bytes + BR_CONTEXT_BYTES, 1);
+    *out = bytes[BR_CONTEXT_BYTES];
 }
 
 static BP_NOINLINE int decode_any_literals(br_decoder *decoder, uint8_t *out, size_t count) {
@@ -52,27 +48,34 @@ static BP_NOINLINE int decode_any_literals(br_decoder *decoder, uint8_t *out, si
     while (count && !bp_read_past_end(&decoder->reader)) {
         if (!switches->left)
             br_switch_literals(decoder);
-        size_t part = BP_MIN(count, switches->left);
-        int status = decode_literal_block(decoder, out, part);
-        if (status < 0)
-            return status;
+        size_t part = 1;
+        if (out - decoder->start < BR_CONTEXT_BYTES) {
+            take_opening_literal(decoder, out);
+        } else {
+            part = BP_MIN(count, switches->left);
+            int status = decode_literal_block(decoder, out, part);
+            if (status < 0)
+                return status;
+        }
         switches->left -= part;
         out += part;
         count -= part;
     }
+    bp_refill(&decoder->reader);
     return BP_OK;
 }
 
 /* Returns the word's length or a bp_status. */
 static BP_NOINLINE int copy_word(br_decoder *decoder, uint8_t *out, size_t room, size_t length,
                                  size_t id) {
-    uint8_t word[BR_FORM_ROOM];
+    uint8_t spare[BR_FORM_ROOM], *word = room >= BR_FORM_ROOM ? out : spare;
     int made = br_expand_word(word, length, id);
     if (made < 0)
         return bp_corrupt(decoder->workspace, "a distance names neither earlier data nor a word");
     if ((size_t)made > room)
         return bp_corrupt(decoder->workspace, "a word passes the end of its meta-block");
-    memcpy(out, word, (size_t)made);
+    if (word == spare)
+        memcpy(out, spare, (size_t)made);
     return made;
 }
 
@@ -85,7 +88,7 @@ static BP_NOINLINE int copy_word(br_decoder *decoder, uint8_t *out, size_t room,
     } while (0)
 
 BP_INLINE int decode_commands(br_decoder *decoder, size_t length) {
-    enum { ZERO_SLOT = 4 };
+    enum { ZERO_SLOT = BR_RECENT_DISTANCES, LONGEST_DISTANCE = BP_MAX_CODE_LENGTH + 24 /* bits */ };
     bp_bit_reader reader = decoder->reader;
     uint8_t *out = decoder->out, *const end = out + length;
     const uint32_t *command_table = decoder->command_tables[0];
@@ -105,6 +108,10 @@ BP_INLINE int decode_commands(br_decoder *decoder, size_t length) {
             &decoder->commands[bp_take_symbol(&reader, command_table, BR_COMMAND_ROOT)];
         size_t insert = command->insert_base + bp_take_bits(&reader, command->insert_bits);
         size_t copy = command->copy_base + bp_read_bits(&reader, command->copy_bits);
+        /* One refill serves most commands. Literals and switches leave enough for a distance too.
+         */
+        if (BP_UNLIKELY(reader.count < LONGEST_DISTANCE))
+            bp_refill(&reader);
 
         if (insert) {
             if (BP_UNLIKELY(insert > (size_t)(end - out))) {
@@ -113,7 +120,8 @@ BP_INLINE int decode_commands(br_decoder *decoder, size_t length) {
             }
             br_literal_route route = decoder->route;
             if (BP_LIKELY(insert < FEWEST_FOR_OWN_TABLES &&
-                          insert <= decoder->literal_switches.left && route != BR_MIXED_MODES)) {
+                          insert <= decoder->literal_switches.left && route != BR_MIXED_MODES &&
+                          out - decoder->start >= BR_CONTEXT_BYTES)) {
                 literal_code code = current_literal_code(decoder);
                 decoder->literal_switches.left -= insert;
                 if (route == BR_ONE_CODE)
@@ -136,14 +144,13 @@ BP_INLINE int decode_commands(br_decoder *decoder, size_t length) {
         if (BP_UNLIKELY(decoder->distance_switches.left < command->reads_distance))
             WITH_SHARED_READER(br_switch_distances(decoder));
         decoder->distance_switches.left -= command->reads_distance;
-        bp_refill(&reader);
         uint32_t entry = bp_look_up(decoder->distance_table_of[command->distance_context],
                                     BR_DISTANCE_ROOT, reader.bits);
         size_t symbol = bp_entry_value(entry);
         br_distance_meaning meaning = decoder->distances[symbol];
-        uint32_t distance = (uint32_t)meaning.base +
-                            (bp_entry_extra(entry, reader.bits) << decoder->postfix_bits) +
-                            ring[(newest + meaning.age) % 4 + meaning.is_new * ZERO_SLOT];
+        uint32_t distance =
+            (uint32_t)meaning.base + (bp_entry_extra(entry, reader.bits) << decoder->postfix_bits) +
+            ring[(newest + meaning.age) % BR_RECENT_DISTANCES + meaning.is_new * ZERO_SLOT];
         bp_drop_bits(&reader, bp_entry_bits(entry));
 
         size_t reach = BP_MIN((size_t)(out - decoder->start), decoder->window);
@@ -162,7 +169,7 @@ BP_INLINE int decode_commands(br_decoder *decoder, size_t length) {
             continue;
         }
         newest -= symbol != 0;
-        ring[newest % 4] = distance;
+        ring[newest % BR_RECENT_DISTANCES] = distance;
         if (BP_LIKELY(copy + BP_COPY_SLACK <= (size_t)(end - out))) {
             bp_copy_match_wide(out, distance, copy);
         } else if (copy <= (size_t)(end - out)) {
@@ -174,7 +181,7 @@ BP_INLINE int decode_commands(br_decoder *decoder, size_t length) {
         out += copy;
     }
     decoder->reader = reader;
-    for (size_t age = 0; age < 4; age++)
-        decoder->recent.distances[age] = ring[(newest + age) % 4];
+    for (size_t age = 0; age < BR_RECENT_DISTANCES; age++)
+        decoder->recent.distances[age] = ring[(newest + age) % BR_RECENT_DISTANCES];
     return fault ? bp_corrupt(decoder->workspace, fault) : BP_OK;
 }

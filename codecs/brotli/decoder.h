@@ -5,13 +5,14 @@
 #include "codecs/codec.h"
 #include "codecs/common/entropy/huffman_table.h"
 
+/* The bits that the first level of a table resolves. */
 enum { BR_SMALL_ROOT = 6, BR_COMMAND_ROOT = 10, BR_DISTANCE_ROOT = 8 };
 
 /* The block switches of literals, commands or distances. */
 typedef struct {
     unsigned type_count, type, previous_type;
     size_t left; /* symbols before the next switch */
-    uint32_t type_table[BP_TABLE_SIZE(BR_MAX_TYPES + 2, BR_SMALL_ROOT)];
+    uint32_t type_table[BP_TABLE_SIZE(BR_MAX_TYPES + BR_SWITCH_SHORTCUTS, BR_SMALL_ROOT)];
     uint32_t length_table[BP_TABLE_SIZE(BR_BLOCK_LENGTH_CODES, BR_SMALL_ROOT)];
 } br_switches;
 
@@ -72,10 +73,13 @@ typedef struct {
     const uint32_t *distance_table_of[BR_DISTANCE_CONTEXTS + 1];
 } br_decoder;
 
+/* bp_read_bits for the fields of headers, which are too many to inline it for each. */
+uint32_t br_read_field(bp_bit_reader *reader, unsigned count);
+
 /* Reads the header of a compressed meta-block of `length` bytes. Returns a bp_status. */
 int br_read_codes(br_decoder *decoder, size_t length);
 
-/* Each reads a block switch from decoder->reader. */
+/* Each reads a block switch from decoder->reader. The last leaves it refilled. */
 void br_switch_literals(br_decoder *decoder);
 void br_switch_commands(br_decoder *decoder);
 void br_switch_distances(br_decoder *decoder);

@@ -61,15 +61,22 @@ const br_form br_forms[BR_FORM_COUNT] = {
 
 /* The format's rough upper-casing of one UTF-8 character. Returns the character's length. */
 static size_t raise_case(uint8_t *character, size_t left) {
-    if (*character < 192) {
+    if (*character < BR_UTF8_PAIR) {
         if (*character >= 'a' && *character <= 'z')
             *character ^= 32;
         return 1;
     }
-    size_t last = *character < 224 ? 1 : 2;
+    size_t last = *character < BR_UTF8_TRIPLE ? 1 : 2;
     if (last < left)
         character[last] ^= last == 1 ? 32 : 5;
     return last + 1;
+}
+
+void br_change_case(uint8_t *word, size_t length, br_letter_case letter_case) {
+    if (letter_case == BR_UPPER_FIRST)
+        raise_case(word, length);
+    for (size_t done = 0; letter_case == BR_UPPER_ALL && done < length;)
+        done += raise_case(word + done, length - done);
 }
 
 int br_expand_word(uint8_t out[BR_FORM_ROOM], size_t length, size_t id) {
@@ -79,16 +86,13 @@ int br_expand_word(uint8_t out[BR_FORM_ROOM], size_t length, size_t id) {
     if (id >> index_bits >= BR_FORM_COUNT)
         return -1;
     const br_form *form = &br_forms[id >> index_bits];
-    size_t start = br_word_offsets[length] + (id & ((1u << index_bits) - 1)) * length;
+    const uint8_t *source = br_word_at(length, id & ((1u << index_bits) - 1));
     size_t kept = length - BP_MIN(length, (size_t)form->omit_first + form->omit_last);
 
     memcpy(out, form->prefix, sizeof form->prefix);
     uint8_t *word = out + form->prefix_length;
-    memcpy(word, br_dictionary + start + form->omit_first, kept);
-    if (form->letter_case == BR_UPPER_FIRST)
-        raise_case(word, kept);
-    for (size_t done = 0; form->letter_case == BR_UPPER_ALL && done < kept;)
-        done += raise_case(word + done, kept - done);
+    memcpy(word, source + form->omit_first, BR_MAX_WORD);
+    br_change_case(word, kept, form->letter_case);
     memcpy(word + kept, form->suffix, sizeof form->suffix);
     return (int)(form->prefix_length + kept + form->suffix_length);
 }

@@ -4,7 +4,36 @@
 
 #include "codecs/codec.h"
 
-enum { MAX_WINDOW_BITS = 22, ROUGHLY_ESTIMATED = 4096 };
+enum {
+    MIN_WINDOW_BITS = 16,
+    MAX_WINDOW_BITS = 22,
+    MAX_HASH_BITS = 17,
+    ROUGHLY_ESTIMATED =
+        4096,          /* up to this length, the estimate of a header is too rough to go by */
+    LEAST_SAVING = 12, /* bytes for each bit saved; with less, storing decodes much faster */
+    STORED_HEADER = 3  /* bytes */
+};
+
+typedef struct {
+    int clevel;
+    bool is_text;
+    const br_level *level;
+    unsigned window_bits;
+    size_t block_length;
+} stream_plan;
+
+static stream_plan plan_stream(const bp_stream *stream, int clevel) {
+    size_t length = stream->src_length;
+    stream_plan plan = {.clevel = BP_MAX(clevel, 1)};
+    plan.is_text = clevel >= BR_FIRST_TEXT_LEVEL && br_looks_like_text(stream->src, length);
+    plan.level = &(plan.is_text ? br_text_levels : br_levels)[plan.clevel];
+    unsigned bits_needed = bp_floor_log2(length + BR_WINDOW_GAP - 1) + 1;
+    plan.window_bits = BP_MIN(BP_MAX(bits_needed, MIN_WINDOW_BITS), MAX_WINDOW_BITS);
+    /* Meta-blocks of one length, as near to the level's as can be. */
+    size_t wanted = plan.level->block_length;
+    plan.block_length = bp_ceil_div(length, BP_MAX(1, (length + wanted / 2) / wanted));
+    return plan;
+}
 
 static void prepare_constants(br_encoder *encoder) {
     for (br_context_mode mode = BR_LSB6; mode < BR_MODE_COUNT; mode++)
@@ -29,14 +58,16 @@ static void *take(arena *from, size_t count, size_t size) {
     return part;
 }
 
-static size_t lay_out(br_encoder *encoder, uint8_t *memory, size_t block_length) {
+static BP_NOINLINE size_t lay_out(br_encoder *encoder, uint8_t *memory, size_t block_length) {
     arena parts = {memory, 0};
-    size_t most_commands = block_length / 2 + 1, cells = 0;
+    size_t most_commands = br_most_commands(block_length), cells = 0;
     br_model *models[] = {&encoder->literals, &encoder->command_symbols, &encoder->distances};
     for (size_t i = 0; i < BP_COUNT(models); i++) {
-        size_t count = i ? most_commands : block_length;
-        size_t own_cells =
-            i ? (BR_SPLIT_TYPES * models[i]->context_count) << BR_WIDE_SHIFT : BR_MODEL_CELLS;
+        bool is_literals = models[i] == &encoder->literals;
+        size_t count = is_literals ? block_length : most_commands;
+        size_t own_cells = is_literals
+                               ? BR_MODEL_CELLS
+                               : (BR_SPLIT_TYPES * models[i]->context_count) << BR_WIDE_SHIFT;
         models[i]->symbols = take(&parts, count + BR_SYMBOL_SLACK, sizeof(uint16_t));
         models[i]->blocks = take(&parts, count / BR_SPLIT_PIECE + BR_SPLIT_TYPES, sizeof(br_block));
         models[i]->histograms = take(&parts, own_cells, sizeof(uint32_t));
@@ -50,11 +81,20 @@ static size_t lay_out(br_encoder *encoder, uint8_t *memory, size_t block_length)
     encoder->far_distances =
         take(&parts, bp_ceil_div(block_length, BR_FAR_STRETCH), sizeof(uint32_t));
     encoder->probe_memory = take(&parts, 1, bp_probe_memory(BR_PROBE_BITS));
-    if (encoder->level->depth > BR_QUICK_DEPTH || encoder->words)
-        encoder->chain_memory = take(&parts, 1, bp_chain_memory(encoder->chain_shape));
+    bp_chain_shape shape = encoder->finder_shape;
+    if (encoder->level->finder == BR_TREES) {
+        /* The roots, and two links for each position in the window. */
+        size_t positions = BP_MIN(encoder->length, (size_t)1 << shape.window_bits);
+        encoder->finder_memory =
+            take(&parts, ((size_t)1 << shape.hash_bits) + 2 * positions, sizeof(uint32_t));
+    } else if (encoder->level->finder >= BR_CHAINS) {
+        encoder->finder_memory = take(&parts, 1, bp_chain_memory(shape));
+    }
     if (encoder->level->passes) {
-        encoder->matches = take(&parts, block_length * BR_MATCHES_KEPT, sizeof(bp_match));
+        encoder->matches =
+            take(&parts, block_length * BR_MATCHES_PER_BYTE + BR_SPARE_MATCHES, sizeof(br_match));
         encoder->match_counts = take(&parts, block_length, 1);
+        encoder->code_prices = take(&parts, BR_MAX_HISTOGRAMS, sizeof(br_literal_prices));
         encoder->steps = take(&parts, block_length + 1, sizeof(br_step));
     }
     return parts.used;
@@ -62,45 +102,59 @@ static size_t lay_out(br_encoder *encoder, uint8_t *memory, size_t block_length)
 
 /* Returns NULL if memory is out. */
 static br_encoder *start_encoder(bp_workspace *workspace, const bp_stream *stream,
-                                 const br_level *level, unsigned window_bits, size_t block_length) {
+                                 const stream_plan *plan) {
     static const char encoder_area, buffer_area, word_area;
     br_encoder *encoder = bp_workspace_area(workspace, &encoder_area, sizeof *encoder);
     if (!encoder)
         return NULL;
     if (!encoder->prepared)
         prepare_constants(encoder);
+    const br_level *level = plan->level;
     encoder->workspace = workspace;
     encoder->level = level;
+    encoder->clevel = plan->clevel;
+    encoder->is_text = plan->is_text;
     encoder->data = stream->src;
     encoder->length = stream->src_length;
-    encoder->window = ((size_t)1 << window_bits) - BR_WINDOW_GAP;
+    encoder->window = ((size_t)1 << plan->window_bits) - BR_WINDOW_GAP;
     encoder->recent = br_first_recent;
     encoder->words = NULL;
 
-    if (level->text_depth && br_looks_like_text(stream->src, stream->src_length)) {
+    if (level->words != BR_NO_WORDS) {
         br_word_index *words = bp_workspace_area(workspace, &word_area, sizeof *words);
         if (!words)
             return NULL;
-        if (!words->prepared)
-            br_prepare_word_index(words);
+        br_prepare_word_index(words, level->words == BR_ALL_WORDS);
         encoder->words = words;
     }
-    unsigned length_bits = bp_floor_log2(stream->src_length | 255);
-    unsigned chain_bits = BP_MIN(window_bits, level->chain_bits + (encoder->words ? 2u : 0));
-    encoder->chain_shape =
-        (bp_chain_shape){.hash_bits = BP_MIN(BP_MIN(length_bits + 1, chain_bits - 1), 17),
-                         .window_bits = chain_bits,
-                         .min_match = 8,
-                         .max_distance = (uint32_t)encoder->window};
-    encoder->chain.entries = NULL;
-    encoder->far_bits = BP_MIN(length_bits, MAX_WINDOW_BITS) - 6;
+    /* Tables shrink with the stream, since clearing them would dominate a short one. */
+    unsigned length_bits = bp_floor_log2(stream->src_length | UINT8_MAX);
+    unsigned finder_bits = BP_MIN(plan->window_bits, level->window_bits);
+    encoder->finder_shape = (bp_chain_shape){
+        .hash_bits = BP_MIN(BP_MIN(length_bits + 1, finder_bits - 1), MAX_HASH_BITS),
+        .window_bits = finder_bits,
+        .max_distance = (uint32_t)encoder->window};
+    encoder->finder_started = false;
+    /* Four slots for each position that is recorded. */
+    encoder->far_bits = BP_MIN(length_bits, MAX_WINDOW_BITS) + 2 - BR_FAR_SPACING_BITS;
     uint8_t *memory =
-        bp_workspace_area(workspace, &buffer_area, lay_out(encoder, NULL, block_length));
-    lay_out(encoder, memory, block_length);
+        bp_workspace_area(workspace, &buffer_area, lay_out(encoder, NULL, plan->block_length));
+    lay_out(encoder, memory, plan->block_length);
     return memory ? encoder : NULL;
 }
 
-static void write_length(bp_bit_writer *writer, size_t length, bool is_last, bool is_stored) {
+static void write_window_bits(bp_bit_writer *writer, unsigned bits) {
+    if (bits == 16)
+        bp_write_bits(writer, 0, 1);
+    else if (bits == 17)
+        bp_write_bits(writer, 1, 7);
+    else
+        bp_write_bits(writer, (bits - 17) << 1 | 1, 4);
+}
+
+/* A meta-block's header, up to where its data or its codes begin. */
+static BP_NOINLINE void write_length(bp_bit_writer *writer, size_t length, bool is_last,
+                                     bool is_stored) {
     unsigned nibbles = length <= 1 << 16 ? 4 : length <= 1 << 20 ? 5 : 6;
     bp_write_bits(writer, is_last, is_last ? 2 : 1);
     bp_write_bits(writer, (length - 1) << 2 | (nibbles - 4), 2 + 4 * nibbles);
@@ -121,8 +175,8 @@ static uint32_t model_literals_only(br_encoder *encoder) {
 }
 
 static uint32_t model_matches(br_encoder *encoder) {
-    if (encoder->level->passes && !encoder->words)
-        BP_BEST_LOOP(br_parse_shortest)(encoder);
+    if (encoder->level->passes)
+        BP_BEST_LOOP(br_parse_cheapest)(encoder);
     else
         BP_BEST_LOOP(br_parse_lazily)(encoder);
     return br_model_commands(encoder);
@@ -138,13 +192,12 @@ static int write_compressed(br_encoder *encoder, bp_bit_writer *writer, bp_strat
         searches = br_matches_pay(encoder);
     if (searches < 0)
         return searches;
-    /* Up to the middle levels, the last percent is not worth the time of decoding. */
-    size_t most_bits = 8 * length - (encoder->level->tries_all ? 0 : length / 12), bits = SIZE_MAX;
+    size_t most_bits = 8 * length - (encoder->level->favours_size ? 0 : length / LEAST_SAVING),
+           bits = SIZE_MAX;
     if (searches)
         bits = model_matches(encoder);
     else if (!encoder->survey.is_noise)
         bits = model_literals_only(encoder);
-    /* For a short meta-block the estimate of the header is too rough to go by. */
     if (bits > most_bits && (bits == SIZE_MAX || length > ROUGHLY_ESTIMATED)) {
         encoder->recent = recent;
         return 0;
@@ -153,7 +206,8 @@ static int write_compressed(br_encoder *encoder, bp_bit_writer *writer, bp_strat
     bp_bit_writer trial = *writer;
     write_length(&trial, length, encoder->end == encoder->length, false);
     br_write_commands(encoder, &trial);
-    if (trial.overflowed || bp_bits_written(&trial) - bp_bits_written(writer) > 8 * (length + 3)) {
+    if (trial.overflowed ||
+        bp_bits_written(&trial) - bp_bits_written(writer) > 8 * (length + STORED_HEADER)) {
         encoder->recent = recent;
         return 0;
     }
@@ -164,24 +218,15 @@ static int write_compressed(br_encoder *encoder, bp_bit_writer *writer, bp_strat
 int64_t br_encode(bp_workspace *workspace, const bp_stream *stream,
                   const bp_encode_options *options) {
     size_t length = stream->src_length;
-    unsigned window_bits = BP_MIN(bp_floor_log2(length + BR_WINDOW_GAP - 1) + 1, MAX_WINDOW_BITS);
-    window_bits = BP_MAX(window_bits, 16);
+    stream_plan plan = plan_stream(stream, options->clevel);
     bp_bit_writer writer = bp_start_writing(stream->dst, stream->dst_length);
-    if (window_bits <= 17)
-        bp_write_bits(&writer, window_bits - 16, window_bits == 16 ? 1 : 7);
-    else
-        bp_write_bits(&writer, (window_bits - 17) << 1 | 1, 4);
-
-    const br_level *level = &br_levels[BP_MAX(options->clevel, 1)];
-    size_t block_count = BP_MAX(1, (length + level->block_length / 2) / level->block_length);
-    size_t block_length = bp_ceil_div(length, block_count);
+    write_window_bits(&writer, plan.window_bits);
     br_encoder *encoder = NULL;
-    if (options->clevel && length &&
-        !(encoder = start_encoder(workspace, stream, level, window_bits, block_length)))
+    if (options->clevel && length && !(encoder = start_encoder(workspace, stream, &plan)))
         return BP_NO_MEMORY;
     int compressed = 0;
-    for (size_t start = 0; start < length && !writer.overflowed; start += block_length) {
-        size_t end = BP_MIN(start + block_length, length);
+    for (size_t start = 0; start < length && !writer.overflowed; start += plan.block_length) {
+        size_t end = BP_MIN(start + plan.block_length, length);
         if (encoder) {
             encoder->start = start;
             encoder->end = end;

@@ -11,22 +11,27 @@
 #include "codecs/common/entropy/symbol_encoder.h"
 
 enum {
-    BR_BIT = 8 /* the unit of prices */,
-    BR_NO_CONTEXTS = BR_MODE_COUNT,
-    BR_MATCHES_KEPT = 4,
-    BR_PROBE_BITS = 15,
-    BR_FAR_STRETCH = 1 << 14,
-    BR_SYMBOL_SLACK = 16 /* zeros after the literal symbols, for loops that work in groups */
+    BR_BIT = 8,                     /* prices count eighths of a bit */
+    BR_NO_CONTEXTS = BR_MODE_COUNT, /* in place of a context mode: one code for all literals */
+    BR_MATCHES_PER_BYTE = 3,        /* the mean number that the cheapest-path parser has room for */
+    BR_SPARE_MATCHES = 1 << 14,     /* and its room beyond that */
+    BR_TEXT_CHAIN_WIDTH = 6,        /* bytes hashed for BR_TEXT_CHAINS */
+    BR_PROBE_BITS = 15,             /* of the table of slots */
+    BR_FAR_STRETCH = 1 << 14,       /* bytes that share one far distance */
+    BR_FAR_SPACING_BITS = 8,        /* one position in 256 is recorded for far matches */
+    BR_SYMBOL_SLACK = 16            /* zeros after the literal symbols, for loops over groups */
 };
+
+typedef uint8_t br_literal_prices[BR_LITERALS];
 
 /* What the probe learns of a meta-block. */
 typedef struct {
     unsigned mode;       /* a br_context_mode, or BR_NO_CONTEXTS */
     unsigned mean_price; /* of a literal */
-    unsigned hash_width;
-    bool is_noise; /* as far as literals go */
+    unsigned hash_width; /* the length of the shortest match that is worth finding */
+    bool is_noise;       /* no prefix code would shorten the literals */
     const br_context_table *contexts;
-    uint8_t prices[BR_LITERAL_CONTEXTS][BR_LITERALS];
+    br_literal_prices prices[BR_LITERAL_CONTEXTS];
 } br_survey;
 
 enum { BR_PLAIN_DISTANCE_SYMBOLS = 64 };
@@ -34,12 +39,15 @@ enum { BR_PLAIN_DISTANCE_SYMBOLS = 64 };
 typedef struct {
     /* With their extra bits, and with the symbol of the last distance where that is written. */
     uint16_t commands[2][BR_LENGTH_CODES][BR_LENGTH_CODES];
-    uint16_t distances[BR_DISTANCE_CONTEXTS][BR_PLAIN_DISTANCE_SYMBOLS];
+    /* Without their extra bits. Symbol 0 is free here, since the commands include it. */
+    uint16_t distances[BR_PLAIN_DISTANCE_SYMBOLS][BR_DISTANCE_CONTEXTS];
+    uint16_t inserts[BR_LENGTH_CODES]; /* of an insert code alone, without its extra bits */
 } br_command_prices;
 
-/* A position's place on the shortest path. */
+/* The last command of the cheapest path to a position. */
 typedef struct {
-    uint32_t copy; /* 0 for a literal */
+    uint32_t insert;
+    uint32_t copy : 27, word_length : 5;
     uint32_t distance_code;
 } br_step;
 
@@ -54,12 +62,16 @@ typedef struct {
     const br_level *level;
     const uint8_t *data;
     size_t length, window;
-    const br_word_index *words; /* NULL unless the stream is text */
+    int clevel;
+    bool is_text;
+    const br_word_index *words; /* NULL if the level uses none */
     br_recent recent;
-    bp_chain_shape chain_shape;
-    bp_hash_chain chain; /* its entries are NULL until a meta-block is parsed */
 
-    void *chain_memory, *probe_memory;
+    /* The chains or trees, which are cleared when the first meta-block is parsed. */
+    bp_chain_shape finder_shape;
+    bool finder_started;
+    bp_hash_chain chain;
+    void *finder_memory, *probe_memory;
     uint32_t *far_table;
     unsigned far_bits;
 
@@ -75,34 +87,45 @@ typedef struct {
     unsigned mode;
     br_model literals, command_symbols, distances;
 
-    /* For the shortest-path parser. */
-    bp_match *matches;
+    /* For the cheapest-path parser. */
+    br_match *matches;
     uint8_t *match_counts;
     br_step *steps;
+    br_literal_prices *code_prices; /* BR_MAX_HISTOGRAMS rows */
     br_command_prices prices;
 
     br_model_scratch *scratch;
     bp_packed_code *packed_codes;
 } br_encoder;
 
+/* Text follows its letters, and numbers follow their sizes; the low bits may matter in both. */
+BP_INLINE bool br_mode_may_suit(const br_encoder *encoder, br_context_mode mode) {
+    return mode == BR_LSB6 || (mode == BR_UTF8) == encoder->is_text;
+}
+
 /* probe.c */
 bool br_looks_like_text(const uint8_t *data, size_t length);
 void br_survey_literals(br_encoder *encoder);
 int br_matches_pay(const br_encoder *encoder); /* or BP_NO_MEMORY */
-/* Sets the survey's prices from counts for each of its contexts. */
-void br_price_literals(br_survey *survey, const uint32_t *counts);
+/* Fills a row of prices for each of so many histograms. */
+void br_price_literals(br_literal_prices *rows, const uint32_t *counts, size_t contexts);
 
 /* far_matches.c: sets far_distances, and returns whether there is any. */
 bool br_find_far_distances(br_encoder *encoder);
 
 /* The parsers. Each makes the meta-block's commands, and updates encoder->recent. */
 typedef void br_parser(br_encoder *encoder);
-br_parser br_parse_lazily_generic, br_parse_lazily_avx2, br_parse_shortest_generic,
-    br_parse_shortest_avx2;
+br_parser br_parse_lazily_generic, br_parse_lazily_avx2, br_parse_cheapest_generic,
+    br_parse_cheapest_avx2;
 
-/* prices.c: the second learns from the encoder's commands, and prices literals too. */
+/* prices.c */
+/* Extends encoder->price_sums from position `from` to `to`. */
+void br_sum_prices(const br_encoder *encoder, size_t from, size_t to);
+/* Sets typical prices for commands and distances. */
 void br_guess_prices(br_encoder *encoder);
-void br_learn_prices(br_encoder *encoder);
+/* Sets those and the price sums from the encoder's commands. With `by_blocks`, a literal is priced
+ * by the block type of its surroundings too. */
+void br_learn_prices(br_encoder *encoder, bool by_blocks);
 
 /* symbols.c */
 void br_fill_command_codes(br_command_codes *codes);

@@ -1,14 +1,20 @@
-/* Long repeats at any distance, for next to no time: one position in 256 is recorded, and each
- * stretch of the input looks up 256 positions in a row, so one of them meets the record of any
+/* Finds long repeats at any distance, in very little time. One position in 256 is recorded, and
+ * each stretch of the input looks up 256 positions in a row, so one of them meets the record of any
  * repeat that covers the stretch. This lets the other match finders keep to cache-sized windows. */
 #include "codecs/brotli/encoder.h"
 
-enum { SPACING = 256, HASHED = 32, SHORTEST = 256, NEAREST = 1 << 15 };
+enum {
+    SPACING = 1 << BR_FAR_SPACING_BITS,
+    HASHED = 32,      /* bytes */
+    SHORTEST = 256,   /* a repeat must be this long, to stand for its stretch */
+    NEAREST = 1 << 15 /* nearer repeats are within the reach of every finder */
+};
 
 static uint32_t *slot_of(const br_encoder *encoder, size_t position) {
+    const uint64_t golden_ratio = 0x9E3779B185EBCA87u;
     uint64_t hash = 0;
     for (size_t i = 0; i < HASHED; i += 8)
-        hash = (hash + bp_load64(encoder->data + position + i)) * 0x9E3779B185EBCA87u;
+        hash = (hash + bp_load64(encoder->data + position + i)) * golden_ratio;
     return encoder->far_table + (hash >> (64 - encoder->far_bits));
 }
 

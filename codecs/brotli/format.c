@@ -1,5 +1,6 @@
 #include "codecs/brotli/format.h"
 
+/* Each is {base, extra_bits}; sections 5 and 6 of the RFC list them. */
 const br_range br_insert_ranges[BR_LENGTH_CODES] = {
     {0, 0},   {1, 0},   {2, 0},   {3, 0},   {4, 0},     {5, 0},     {6, 1},     {8, 1},
     {10, 2},  {14, 2},  {18, 3},  {26, 3},  {34, 4},    {50, 4},    {66, 5},    {98, 5},
@@ -30,7 +31,7 @@ static unsigned ascii_kind(unsigned byte) {
     return byte - 'A' < 26 || byte - '0' < 10 ? 2 : byte > ' ' && byte < 127;
 }
 
-/* The RFC's Lut0. */
+/* The RFC's Lut0: what the last byte adds to a context in UTF-8 mode. */
 static unsigned utf8_last(unsigned byte) {
     static const char *const classes[] = {"\t\n\r", " ",   "",  "\"'", "%",         "(<[{",
                                           ")>]}",   ",:;", ".", "=",   "0123456789"};
@@ -56,4 +57,15 @@ void br_fill_context_table(br_context_table *table, br_context_mode mode) {
         table->last[byte] = (uint8_t)last;
         table->second_last[byte] = (uint8_t)second_last;
     }
+}
+
+void br_start_code_order(br_code_order *order) {
+    for (size_t i = 0; i < BR_MAX_TYPES; i++)
+        order->codes[i] = (uint8_t)i;
+}
+
+uint8_t br_move_to_front(br_code_order *order, size_t place) {
+    uint8_t code = order->codes[place];
+    memmove(order->codes + 1, order->codes, place);
+    return order->codes[0] = code;
 }

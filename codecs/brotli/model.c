@@ -5,7 +5,10 @@
 
 #include "native/kernels/kernels.h"
 
-enum { UNKNOWN = INT32_MIN, FEW_CLUSTERS = 12 };
+enum {
+    UNKNOWN = INT32_MIN, /* a saving that is not yet worked out */
+    FEW_CLUSTERS = 12    /* among so few, every pair is tried */
+};
 
 typedef struct {
     uint32_t *histograms;
@@ -56,9 +59,9 @@ static bool merge_best_pair(clustering *state, uint8_t *cluster_of, size_t reach
     return true;
 }
 
-void br_cluster(br_clusters *clusters, const br_model *model, uint32_t *histograms, size_t count,
-                br_model_effort effort, br_model_scratch *scratch) {
-    enum { EMPTY_COST = 4 };
+BP_NOINLINE void br_cluster(br_clusters *clusters, const br_model *model, uint32_t *histograms,
+                            size_t count, br_model_effort effort, br_model_scratch *scratch) {
+    enum { EMPTY_COST = 4 /* bits of a code without symbols */ };
     clustering state = {.histograms = histograms,
                         .size = bp_round_up(model->alphabet, BP_HISTOGRAM_UNIT),
                         .total = count,
@@ -95,7 +98,7 @@ void br_cluster(br_clusters *clusters, const br_model *model, uint32_t *histogra
         clusters->of[i] = rank[clusters->of[i]];
 }
 
-void br_count_symbols(br_model *model) {
+BP_NOINLINE void br_count_symbols(br_model *model) {
     uint32_t *counts = model->histograms;
     if (model->bytes) {
         bp_cpu.entropy.count_bytes(counts, model->bytes, model->count);
@@ -108,9 +111,9 @@ void br_count_symbols(br_model *model) {
         counts[symbols[i]]++;
 }
 
-/* Replaces the upper part of each symbol by its item of `map`. */
-static void relabel(uint16_t *symbols, size_t count, unsigned shift, const uint8_t *map,
-                    size_t map_size) {
+/* Replaces the context or code in each symbol's upper bits by what `map` has for it. */
+static BP_NOINLINE void relabel(uint16_t *symbols, size_t count, unsigned shift, const uint8_t *map,
+                                size_t map_size) {
     uint16_t changes[BR_LITERAL_CONTEXTS];
     for (size_t i = 0; i < map_size; i++)
         changes[i] = (uint16_t)((map[i] - i) << shift);
@@ -119,11 +122,13 @@ static void relabel(uint16_t *symbols, size_t count, unsigned shift, const uint8
         symbols[i] += changes[symbols[i] >> shift];
 }
 
-static uint32_t map_bits(const uint8_t *map, size_t size, size_t code_count) {
+/* An estimate for a context map. */
+static BP_NOINLINE uint32_t map_bits(const uint8_t *map, size_t size, size_t code_count) {
+    enum { HEADER_BITS = 30, RUN_BITS = 3 };
     uint32_t changes = 0;
     for (size_t i = 1; i < size; i++)
         changes += map[i] != map[i - 1];
-    return changes ? 30 + changes * (3 + bp_floor_log2(code_count)) : 0;
+    return changes ? HEADER_BITS + changes * (RUN_BITS + bp_floor_log2(code_count)) : 0;
 }
 
 static void use_one_block(br_model *model) {
@@ -132,6 +137,7 @@ static void use_one_block(br_model *model) {
 }
 
 static void try_splitting(br_model *model, br_model_effort effort, br_model_scratch *scratch) {
+    enum { SYMBOLS_PER_BIT = 128 /* switches slow the decoder, so they must save this much */ };
     size_t contexts = model->context_count, codes = model->code_count;
     uint32_t bits = br_split(model, effort.split_rounds, scratch);
     br_clusters clusters = {.count = model->type_count};
@@ -148,7 +154,8 @@ static void try_splitting(br_model *model, br_model_effort effort, br_model_scra
         for (size_t context = 0; context < contexts; context++)
             map[type * contexts + context] = clusters.of[type * codes + model->map[context]];
     bits += clusters.bits + map_bits(map, model->type_count * contexts, clusters.count);
-    if (model->type_count == 1 || bits + effort.code_toll + model->count / 128 >= model->bits) {
+    if (model->type_count == 1 ||
+        bits + effort.code_toll + model->count / SYMBOLS_PER_BIT >= model->bits) {
         use_one_block(model);
         return;
     }

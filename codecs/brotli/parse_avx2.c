@@ -1,10 +1,10 @@
 #include "codecs/brotli/parse_lazy.h"
-#include "codecs/brotli/parse_shortest.h"
+#include "codecs/brotli/parse_cheapest.h"
 
 void br_parse_lazily_avx2(br_encoder *encoder) {
     parse_lazily(encoder);
 }
 
-void br_parse_shortest_avx2(br_encoder *encoder) {
-    parse_shortest(encoder);
+void br_parse_cheapest_avx2(br_encoder *encoder) {
+    parse_cheapest(encoder);
 }

@@ -1,65 +1,58 @@
-/* What both parsers use. */
+/* What the match finders and both parsers use. */
 #pragma once
 
 #include "codecs/brotli/encoder.h"
 
-enum { WORDS_BELOW = 8 /* a match this long is not compared with words */ };
-
+/* The longest distance that names earlier data. */
 BP_INLINE size_t reach_at(const br_encoder *encoder, size_t position) {
     return BP_MIN(position, encoder->window);
 }
 
-/* Makes the chains ready for this meta-block. Earlier ones that were not parsed stay out. */
-BP_INLINE bp_hash_chain resume_chain(br_encoder *encoder) {
+enum { COMPARED_AT_ONCE = 32 };
 
-    if (!encoder->chain.entries)
-        encoder->chain = bp_chain_start(encoder->chain_memory, encoder->data, encoder->length,
-                                        encoder->chain_shape);
-    bp_hash_chain chain = encoder->chain;
-    if (bp_chain_is_narrow(chain.shape))
-        __builtin_unreachable();
-    chain.shape.min_match =
-        encoder->words ? encoder->chain_shape.min_match : encoder->survey.hash_width;
-
-    chain.next = encoder->start;
-    return chain;
+/* The loop of bp_common_length, kept in one place: inlined at every use, it would take most of the
+ * parsers' code and of their time to compile. */
+static BP_NOINLINE __attribute__((unused)) size_t long_common_length(const uint8_t *a,
+                                                                     const uint8_t *b,
+                                                                     size_t limit) {
+    return bp_common_length(a, b, limit);
 }
 
-/* Extends encoder->price_sums from position `from` to `to`. */
-BP_INLINE void sum_prices(const br_encoder *encoder, size_t from, size_t to) {
-    const br_survey *survey = &encoder->survey;
-    const br_context_table *contexts = survey->contexts;
-    const uint8_t *data = encoder->data;
-    uint16_t *sums = encoder->price_sums + (from - encoder->start);
-    size_t sum = *sums;
-    for (; from < BP_MIN(to, 2); from++)
-        *++sums = (uint16_t)(sum += survey->prices[0][data[from]]);
-    if (survey->mode == BR_NO_CONTEXTS) {
-#pragma GCC unroll 4
-        for (; from < to; from++)
-            *++sums = (uint16_t)(sum += survey->prices[0][data[from]]);
+BP_INLINE size_t common_length(const uint8_t *a, const uint8_t *b, size_t limit) {
+    if (BP_LIKELY(limit >= COMPARED_AT_ONCE)) {
+        size_t length = bp_equal_prefix32(a, b);
+        if (BP_LIKELY(length < COMPARED_AT_ONCE))
+            return length;
     }
-#pragma GCC unroll 4
-    for (; from < to; from++) {
-        size_t context = contexts->last[data[from - 1]] | contexts->second_last[data[from - 2]];
-        *++sums = (uint16_t)(sum += survey->prices[context][data[from]]);
-    }
+    return long_common_length(a, b, limit);
 }
 
-/* The length of the match at a recent distance, or 0 if that is below two. Two bytes must remain.
- */
-BP_INLINE size_t recent_length(const uint8_t *here, uint32_t distance, size_t reach, size_t limit) {
-    if (distance - 1 >= reach || bp_load16(here) != bp_load16(here - distance))
-        return 0;
-    return bp_common_length(here, here - distance, limit);
-}
-
-/* The match at the distance that br_find_far_distances found for these parts, if it is long. */
-BP_INLINE bp_match far_match(const br_encoder *encoder, size_t position) {
+/* The match at the distance that br_find_far_distances found for this stretch, if it is long. */
+BP_INLINE br_match far_match(const br_encoder *encoder, size_t position) {
+    enum { SHORTEST = 16 };
     uint32_t distance = encoder->far_distances[(position - encoder->start) / BR_FAR_STRETCH];
     if (BP_LIKELY(distance - 1 >= position))
-        return (bp_match){0, 0};
+        return (br_match){0};
     const uint8_t *here = encoder->data + position;
-    size_t length = bp_common_length(here, here - distance, encoder->end - position);
-    return (bp_match){length >= 16 ? (uint32_t)length : 0, distance};
+    size_t length = long_common_length(here, here - distance, encoder->end - position);
+    return (br_match){.length = length >= SHORTEST ? (uint32_t)length : 0, .distance = distance};
+}
+
+BP_INLINE bool is_small_letter(uint8_t byte) {
+    return byte >= 'a' && byte <= 'z';
+}
+
+BP_INLINE size_t find_words(const br_encoder *encoder, size_t position, size_t longer_than,
+                            br_match found[BR_LONGEST_FORM]) {
+    const uint8_t *here = encoder->data + position;
+    /* Few words begin in the middle of one. */
+    if (encoder->level->words != BR_ALL_WORDS && position && is_small_letter(here[-1]) &&
+        is_small_letter(here[0]))
+        return 0;
+    br_word_query query = {.text = here,
+                           .limit = encoder->end - position,
+                           .longer_than = longer_than,
+                           .reach = reach_at(encoder, position),
+                           .with_ends = encoder->level->words == BR_ALL_WORDS};
+    return br_find_words(encoder->words, &query, found);
 }

@@ -4,12 +4,16 @@
 
 static const char bad_code[] = "a prefix code is invalid";
 
-/* 1 to 256. */
-static unsigned read_count(bp_bit_reader *reader) {
-    if (!bp_read_bits(reader, 1))
+BP_NOINLINE uint32_t br_read_field(bp_bit_reader *reader, unsigned count) {
+    return bp_read_bits(reader, count);
+}
+
+/* A number from 1 to 256. */
+static BP_NOINLINE unsigned read_count(bp_bit_reader *reader) {
+    if (!br_read_field(reader, 1))
         return 1;
-    unsigned width = bp_read_bits(reader, 3);
-    return (1u << width) + bp_read_bits(reader, width) + 1;
+    unsigned width = br_read_field(reader, 3);
+    return (1u << width) + br_read_field(reader, width) + 1;
 }
 
 /* Where the lengths of a code go, and the symbol of a code that has only one. */
@@ -20,11 +24,13 @@ typedef struct {
 } code_lengths;
 
 static bool read_simple_lengths(bp_bit_reader *reader, code_lengths *code) {
+    /* The code lengths for one to four symbols; four have two shapes. */
     static const uint8_t shapes[5][4] = {{0}, {1, 1}, {1, 2, 2}, {2, 2, 2, 2}, {1, 2, 3, 3}};
-    unsigned count = bp_read_bits(reader, 2) + 1, symbols[4];
+    unsigned count = br_read_field(reader, 2) + 1, symbols[BR_MOST_SIMPLE_SYMBOLS];
     for (unsigned i = 0; i < count; i++)
-        symbols[i] = bp_read_bits(reader, br_symbol_bits(code->symbol_count));
-    const uint8_t *shape = shapes[count - 1 + (count == 4 && bp_read_bits(reader, 1))];
+        symbols[i] = br_read_field(reader, br_symbol_bits(code->symbol_count));
+    const uint8_t *shape =
+        shapes[count - 1 + (count == BR_MOST_SIMPLE_SYMBOLS && br_read_field(reader, 1))];
     for (unsigned i = 0; i < count; i++) {
         if (symbols[i] >= code->symbol_count || code->lengths[symbols[i]])
             return false;
@@ -34,9 +40,11 @@ static bool read_simple_lengths(bp_bit_reader *reader, code_lengths *code) {
     return true;
 }
 
-enum { LENGTH_ROOT = 5 };
+enum { LENGTH_ROOT = BR_LONGEST_LENGTH_CODE };
 
+/* Reads the code in which a complex code's lengths are written. */
 static bool read_length_code(bp_bit_reader *reader, unsigned skipped, uint32_t *table) {
+    /* Its own lengths come in a fixed code, looked up here by the next three or four bits. */
     static const uint8_t widths[8] = {2, 2, 2, 3, 2, 2, 2, 4};
     static const uint8_t values[16] = {0, 4, 3, 2, 0, 4, 3, 1, 0, 4, 3, 2, 0, 4, 3, 5};
     uint8_t lengths[BR_CODE_LENGTH_SYMBOLS] = {0};
@@ -66,7 +74,8 @@ static bool read_complex_lengths(bp_bit_reader *source, unsigned skipped, code_l
     bp_bit_reader reader = *source;
     uint8_t *lengths = code->lengths;
     size_t done = 0, filled = 0, run = 0, count = code->symbol_count;
-    for (unsigned repeated = 8, previous = 0; done < count && filled < FULL;) {
+    for (unsigned repeated = BR_FIRST_REPEATED_LENGTH, previous = 0;
+         done < count && filled < FULL;) {
         bp_refill(&reader);
         unsigned symbol = bp_take_symbol(&reader, table, LENGTH_ROOT);
         if (symbol < BR_REPEAT_LENGTH) {
@@ -75,10 +84,11 @@ static bool read_complex_lengths(bp_bit_reader *source, unsigned skipped, code_l
             filled += (FULL >> symbol) % FULL;
         } else {
             /* Equal repeat symbols in a row are the digits of one longer run. */
-            unsigned width = symbol == BR_REPEAT_ZERO ? 3 : 2;
+            unsigned width = br_repeat_bits(symbol);
             unsigned length = symbol == BR_REPEAT_ZERO ? 0 : repeated;
             size_t before = symbol == previous ? run : 0;
-            run = (before ? (before - 2) << width : 0) + bp_take_bits(&reader, width) + 3;
+            run = (before ? (before - 2) << width : 0) + bp_take_bits(&reader, width) +
+                  BR_SHORTEST_REPEAT;
             if (run - before > count - done)
                 break;
             memset(lengths + done, (int)length, run - before);
@@ -92,10 +102,10 @@ static bool read_complex_lengths(bp_bit_reader *source, unsigned skipped, code_l
 }
 
 /* Returns the entries that the table took, or 0 if the code is invalid. */
-static size_t read_code_into(bp_bit_reader *reader, uint32_t *table, unsigned root_bits,
-                             code_lengths code, const uint32_t *payloads) {
+static BP_NOINLINE size_t read_code_into(bp_bit_reader *reader, uint32_t *table, unsigned root_bits,
+                                         code_lengths code, const uint32_t *payloads) {
     memset(code.lengths, 0, code.symbol_count);
-    unsigned kind = bp_read_bits(reader, 2);
+    unsigned kind = br_read_field(reader, 2);
     if (!(kind == 1 ? read_simple_lengths(reader, &code)
                     : read_complex_lengths(reader, kind, &code)))
         return 0;
@@ -112,7 +122,7 @@ static size_t read_code(bp_bit_reader *reader, uint32_t *table, unsigned root_bi
                           payloads);
 }
 
-static void read_block_length(bp_bit_reader *reader, br_switches *switches) {
+static BP_NOINLINE void read_block_length(bp_bit_reader *reader, br_switches *switches) {
     bp_refill(reader);
     br_range range =
         br_block_length_ranges[bp_take_symbol(reader, switches->length_table, BR_SMALL_ROOT)];
@@ -126,7 +136,8 @@ static bool read_switch_codes(bp_bit_reader *reader, br_switches *switches) {
     switches->left = SIZE_MAX;
     if (switches->type_count == 1)
         return true;
-    if (!read_code(reader, switches->type_table, BR_SMALL_ROOT, switches->type_count + 2, NULL) ||
+    if (!read_code(reader, switches->type_table, BR_SMALL_ROOT,
+                   switches->type_count + BR_SWITCH_SHORTCUTS, NULL) ||
         !read_code(reader, switches->length_table, BR_SMALL_ROOT, BR_BLOCK_LENGTH_CODES, NULL))
         return false;
     read_block_length(reader, switches);
@@ -138,7 +149,7 @@ static void read_switch(bp_bit_reader *reader, br_switches *switches) {
     unsigned symbol = bp_take_symbol(reader, switches->type_table, BR_SMALL_ROOT);
     unsigned type = symbol == 0   ? switches->previous_type
                     : symbol == 1 ? switches->type + 1
-                                  : symbol - 2;
+                                  : symbol - BR_SWITCH_SHORTCUTS;
     switches->previous_type = switches->type;
     switches->type = type == switches->type_count ? 0 : type;
     read_block_length(reader, switches);
@@ -174,28 +185,25 @@ void br_switch_commands(br_decoder *decoder) {
 void br_switch_distances(br_decoder *decoder) {
     read_switch(&decoder->reader, &decoder->distance_switches);
     select_distance_tables(decoder);
+    bp_refill(&decoder->reader);
 }
 
 static void undo_move_to_front(uint8_t *map, size_t size) {
-    uint8_t order[256];
-    for (size_t i = 0; i < 256; i++)
-        order[i] = (uint8_t)i;
-    for (size_t i = 0; i < size; i++) {
-        size_t place = map[i];
-        map[i] = order[place];
-        memmove(order + 1, order, place);
-        order[0] = map[i];
-    }
+    br_code_order order;
+    br_start_code_order(&order);
+    for (size_t i = 0; i < size; i++)
+        map[i] = br_move_to_front(&order, map[i]);
 }
 
 /* Returns the number of codes, or 0 if the map is invalid. */
 static unsigned read_context_map(bp_bit_reader *reader, uint8_t *map, size_t size) {
+    enum { MOST_RUN_SYMBOLS = 16 };
     unsigned code_count = read_count(reader);
     memset(map, 0, size);
     if (code_count == 1)
         return 1;
-    unsigned run_symbols = bp_read_bits(reader, 1) ? bp_read_bits(reader, 4) + 1 : 0;
-    uint32_t table[BP_TABLE_SIZE(BR_MAX_TYPES + 16, BR_SMALL_ROOT)];
+    unsigned run_symbols = br_read_field(reader, 1) ? br_read_field(reader, 4) + 1 : 0;
+    uint32_t table[BP_TABLE_SIZE(BR_MAX_TYPES + MOST_RUN_SYMBOLS, BR_SMALL_ROOT)];
     if (!read_code(reader, table, BR_SMALL_ROOT, code_count + run_symbols, NULL))
         return 0;
     size_t done = 0;
@@ -207,7 +215,7 @@ static unsigned read_context_map(bp_bit_reader *reader, uint8_t *map, size_t siz
         else
             done += (1u << symbol) + bp_take_bits(reader, symbol);
     }
-    if (bp_read_bits(reader, 1))
+    if (br_read_field(reader, 1))
         undo_move_to_front(map, size);
     return done == size ? code_count : 0;
 }
@@ -217,7 +225,7 @@ static void describe_distances(br_decoder *decoder, br_distance_layout layout, u
     for (unsigned symbol = 0; symbol < br_distance_symbol_count(layout); symbol++) {
         unsigned extra_bits = 0;
         bool is_new = symbol >= BR_RECENT_CODES;
-        int32_t base = is_new ? (int32_t)symbol - 15 : br_recent_offset[symbol];
+        int32_t base = is_new ? (int32_t)symbol - (BR_RECENT_CODES - 1) : br_recent_offset[symbol];
         if (symbol >= BR_RECENT_CODES + layout.direct) {
             unsigned rank = symbol - BR_RECENT_CODES - layout.direct;
             extra_bits = 1 + (rank >> (postfix + 1));
@@ -230,11 +238,18 @@ static void describe_distances(br_decoder *decoder, br_distance_layout layout, u
     }
 }
 
+/* Wide tables save second lookups, as long as they stay in the cache and repay their making. */
+static unsigned literal_root_bits(size_t length, size_t code_count) {
+    enum { BYTES_TO_REPAY = 2048, FEW_CODES = 2, MANY_CODES = 16, NARROWEST = 8 };
+    if (length < BYTES_TO_REPAY * code_count)
+        return NARROWEST;
+    return NARROWEST + 1 + (code_count <= MANY_CODES) + (code_count <= FEW_CODES);
+}
+
 static void describe_literals(br_decoder *decoder, size_t length, uint32_t *payloads) {
     size_t types = decoder->literal_switches.type_count, codes = decoder->literal_code_count;
-    /* Wide tables save second lookups, as long as they stay in the cache and repay their making. */
-    decoder->literal_root = length < 2048 * codes ? 8 : codes <= 2 ? 11 : codes <= 16 ? 10 : 9;
     br_context_mode mode = decoder->modes[0];
+    decoder->literal_root = literal_root_bits(length, codes);
     if (memcmp(decoder->modes, decoder->modes + 1, types - 1) != 0)
         decoder->tagged_route = BR_MIXED_MODES;
     else
@@ -256,6 +271,8 @@ static int read_symbol_codes(br_decoder *decoder, size_t length, br_distance_lay
     size_t literal_codes = decoder->literal_code_count,
            command_codes = decoder->command_switches.type_count;
     size_t root_size = (size_t)1 << decoder->literal_root;
+    /* A literal table is built with its second levels right behind it, and these then move to the
+     * overflow. So each code takes three times root_size, and the last one needs two more. */
     size_t entries = (3 * literal_codes + 2) * root_size +
                      command_codes * BP_TABLE_SIZE(BR_COMMANDS, BR_COMMAND_ROOT) +
                      distance_codes * BP_TABLE_SIZE(BR_MAX_DISTANCE_SYMBOLS, BR_DISTANCE_ROOT);
@@ -301,11 +318,11 @@ int br_read_codes(br_decoder *decoder, size_t length) {
         !read_switch_codes(reader, &decoder->command_switches) ||
         !read_switch_codes(reader, &decoder->distance_switches))
         return bp_corrupt(decoder->workspace, bad_code);
-    br_distance_layout layout = {.postfix_bits = bp_read_bits(reader, 2)};
-    layout.direct = bp_read_bits(reader, 4) << layout.postfix_bits;
+    br_distance_layout layout = {.postfix_bits = br_read_field(reader, 2)};
+    layout.direct = br_read_field(reader, 4) << layout.postfix_bits;
     size_t literal_types = decoder->literal_switches.type_count;
     for (size_t type = 0; type < literal_types; type++)
-        decoder->modes[type] = (uint8_t)bp_read_bits(reader, 2);
+        decoder->modes[type] = (uint8_t)br_read_field(reader, 2);
 
     decoder->literal_code_count =
         read_context_map(reader, decoder->literal_map, literal_types * BR_LITERAL_CONTEXTS);

@@ -10,7 +10,8 @@ typedef int16_t type_prices __attribute__((vector_size(2 * BR_SPLIT_TYPES)));
 
 enum {
     PRICE_FRACTION_BITS = 4,
-    SWITCH_BITS = 10,
+    SWITCH_BITS = 10,       /* of a typical block switch */
+    SWITCH_CODE_BITS = 100, /* for describing the codes of the switches */
     SWITCH_PRICE = SWITCH_BITS << PRICE_FRACTION_BITS
 };
 
@@ -28,7 +29,12 @@ static void count_blocks(const br_model *model, uint32_t *counts) {
 /* A type's counts are blended with those of all types. Each is lowered a little, so that a rare
  * symbol does not vote for whichever type it happens to be in. */
 static void price_symbols(const br_model *model, br_model_scratch *scratch) {
-    enum { UNIT = 256, BLEND = 48, DISCOUNT = UNIT / 2, NEVER = 40 << PRICE_FRACTION_BITS };
+    enum {
+        UNIT = 256, /* the weight of one symbol */
+        BLEND = 48, /* symbols' worth of the counts of all types */
+        DISCOUNT = UNIT / 2,
+        NEVER = 40 << PRICE_FRACTION_BITS /* the price under a type that is not in use */
+    };
     size_t cells = model->code_count << model->shift;
     for (size_t first = 0; first < cells; first += (size_t)1 << model->shift) {
         uint32_t totals[BR_SPLIT_TYPES] = {0}, total = 1, wholes[BR_SPLIT_TYPES];
@@ -58,8 +64,10 @@ static void price_symbols(const br_model *model, br_model_scratch *scratch) {
     }
 }
 
-/* Viterbi's algorithm over pieces. Until the way back, the block array holds each piece's cheapest
- * type, and a mask of the types that would rather switch from it than carry on. */
+/* Viterbi's algorithm over pieces. `behind` holds by how much the best path that ends in each type
+ * trails the best of all. On the way forward, a piece's block gets its cheapest type and, in place
+ * of a length, a mask of the types that are better reached by a switch from that one. The way back
+ * follows these to the final types. */
 static void choose_types(br_model *model, const br_model_scratch *scratch) {
     size_t pieces = bp_ceil_div(model->count, BR_SPLIT_PIECE);
     br_block *blocks = model->blocks;
@@ -110,7 +118,10 @@ static void join_pieces(br_model *model) {
 }
 
 uint32_t br_split(br_model *model, unsigned rounds, br_model_scratch *scratch) {
-    enum { SYMBOLS_PER_CODE = 1500, SEED_SYMBOLS = 128 };
+    enum {
+        SYMBOLS_PER_CODE = 1500, /* that a further type needs, to repay its codes */
+        SEED_SYMBOLS = 128       /* for each code, in the stretch that a type starts from */
+    };
     size_t types =
         BP_MIN(2 + model->count / (SYMBOLS_PER_CODE * model->code_count), BR_SPLIT_TYPES);
     types = BP_MIN(types, BR_MAX_HISTOGRAMS / model->code_count);
@@ -127,5 +138,5 @@ uint32_t br_split(br_model *model, unsigned rounds, br_model_scratch *scratch) {
         join_pieces(model);
         count_blocks(model, scratch->counts);
     }
-    return 100 + (uint32_t)model->block_count * SWITCH_BITS;
+    return SWITCH_CODE_BITS + (uint32_t)model->block_count * SWITCH_BITS;
 }

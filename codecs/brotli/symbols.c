@@ -32,15 +32,15 @@ BP_INLINE byte_strip signed_magnitudes(byte_strip bytes) {
     return (byte_strip)-BR_SIGNED_MAGNITUDE(bytes);
 }
 
-/* May fill the strip beyond `count`. */
+/* May write up to a strip of symbols beyond `count`. */
 BP_INLINE void gather_run(uint16_t *restrict symbols, const br_encoder *encoder, size_t position,
                           size_t count, unsigned mode) {
     const uint8_t *restrict data = encoder->data;
     const br_context_table *table = &encoder->contexts[mode];
     size_t done = 0;
-    for (; done < count && position + done < 2; done++)
-        symbols[done] =
-            (uint16_t)(br_context_at(table, data, position + done) << 8 | data[position + done]);
+    for (; done < count && position + done < BR_CONTEXT_BYTES; done++)
+        symbols[done] = (uint16_t)(br_context_at(table, data, position + done) << BR_LITERAL_SHIFT |
+                                   data[position + done]);
     for (size_t left = encoder->length - position;
          mode != BR_UTF8 && done < count && done + STRIP <= left; done += STRIP) {
         const uint8_t *at = data + position + done;
@@ -49,13 +49,13 @@ BP_INLINE void gather_run(uint16_t *restrict symbols, const br_encoder *encoder,
             contexts = signed_magnitudes(last) << 3 | signed_magnitudes(load_strip(at - 2));
         else if (mode != BR_NO_CONTEXTS)
             contexts = mode == BR_LSB6 ? last & 63 : last >> 2;
-        symbol_strip strip = __builtin_convertvector(contexts, symbol_strip) << 8 |
+        symbol_strip strip = __builtin_convertvector(contexts, symbol_strip) << BR_LITERAL_SHIFT |
                              __builtin_convertvector(load_strip(at), symbol_strip);
         memcpy(symbols + done, &strip, sizeof strip);
     }
     for (; done < count; done++) {
         const uint8_t *at = data + position + done;
-        symbols[done] = (uint16_t)((table->last[at[-1]] | table->second_last[at[-2]]) << 8 | *at);
+        symbols[done] = (uint16_t)(br_context_before(table, at) << BR_LITERAL_SHIFT | *at);
     }
 }
 
@@ -119,7 +119,7 @@ void br_gather_commands(br_encoder *encoder, br_distance_layout layout) {
 }
 
 /* A quick estimate, for comparing the ways to gather the same symbols. */
-static uint32_t clustered_bits(br_encoder *encoder, br_model *model) {
+static BP_NOINLINE uint32_t clustered_bits(br_encoder *encoder, br_model *model) {
     br_clusters clusters;
     br_count_symbols(model);
     br_cluster(&clusters, model, model->histograms, model->context_count,
@@ -127,20 +127,47 @@ static uint32_t clustered_bits(br_encoder *encoder, br_model *model) {
     return clusters.bits;
 }
 
-static unsigned best_mode(br_encoder *encoder) {
+static uint32_t literal_bits_in(br_encoder *encoder, unsigned mode) {
+    br_gather_literals(encoder, mode);
+    return clustered_bits(encoder, &encoder->literals);
+}
+
+/* The mode in which the literals take the fewest bits, and those bits. */
+static unsigned best_mode(br_encoder *encoder, uint32_t *fewest_bits) {
     unsigned best = BR_LSB6;
-    for (uint32_t mode = BR_LSB6, fewest = UINT32_MAX; mode < BR_MODE_COUNT; mode++) {
-        br_gather_literals(encoder, mode);
-        uint32_t bits = clustered_bits(encoder, &encoder->literals);
-        if (bits < fewest)
-            fewest = bits, best = mode;
+    *fewest_bits = UINT32_MAX;
+    for (br_context_mode mode = BR_LSB6; mode < BR_MODE_COUNT; mode++) {
+        uint32_t bits = br_mode_may_suit(encoder, mode) || encoder->level->tries_layouts
+                            ? literal_bits_in(encoder, mode)
+                            : UINT32_MAX;
+        if (bits < *fewest_bits)
+            *fewest_bits = bits, best = mode;
     }
     return best;
 }
 
+/* `other_bits` is what the meta-block takes without its literals. */
+static unsigned choose_mode(br_encoder *encoder, uint32_t other_bits) {
+    const br_level *level = encoder->level;
+    if (!level->tries_modes)
+        return encoder->survey.mode;
+    uint32_t bits;
+    unsigned mode = best_mode(encoder, &bits);
+    if (!level->context_toll)
+        return mode;
+    /* Contexts slow the decoding of text by a sixth. That matters less where the text shrinks a
+     * lot, since it then decodes fast anyway, so the toll falls with the size. */
+    enum { FULL_TOLL_BITS = 2 /* for each byte */ };
+    uint64_t whole = bits + other_bits, slow = FULL_TOLL_BITS * (encoder->end - encoder->start);
+    uint64_t toll = whole * level->context_toll / BR_WHOLE_SHARE * BP_MIN(whole, slow) / slow;
+    return bits + toll < literal_bits_in(encoder, BR_NO_CONTEXTS) ? mode : BR_NO_CONTEXTS;
+}
+
 static br_distance_layout best_layout(br_encoder *encoder) {
-    static const br_distance_layout layouts[] = {{0, 0},  {0, 12}, {1, 12},
-                                                 {2, 16}, {3, 0},  {3, 120}};
+    static const br_distance_layout layouts[] = {
+        {.postfix_bits = 0, .direct = 0},  {.postfix_bits = 0, .direct = 12},
+        {.postfix_bits = 1, .direct = 12}, {.postfix_bits = 2, .direct = 16},
+        {.postfix_bits = 3, .direct = 0},  {.postfix_bits = 3, .direct = 120}};
     size_t best = 0;
     for (uint32_t i = 0, fewest = UINT32_MAX; i < BP_COUNT(layouts); i++) {
         br_gather_commands(encoder, layouts[i]);
@@ -151,45 +178,32 @@ static br_distance_layout best_layout(br_encoder *encoder) {
     return layouts[best];
 }
 
-/* Text gains from no trial but that of the mode. */
-static bool tries_all(const br_encoder *encoder) {
-    return encoder->level->tries_all && !encoder->words;
-}
-
-static br_model_effort literal_effort(const br_encoder *encoder) {
-    br_model_effort effort = encoder->level->literals;
-    if (encoder->words)
-        effort.split_rounds /= 2;
-    return effort;
-}
-
-static uint32_t model_literals_in(br_encoder *encoder, unsigned mode) {
+static BP_NOINLINE uint32_t model_literals_in(br_encoder *encoder, unsigned mode) {
     br_gather_literals(encoder, mode);
-    br_build_model(&encoder->literals, literal_effort(encoder), encoder->scratch);
+    br_build_model(&encoder->literals, encoder->level->literals, encoder->scratch);
     return encoder->literals.bits;
 }
 
-static void model_literals(br_encoder *encoder) {
-    if (!tries_all(encoder)) {
-        model_literals_in(encoder, encoder->words && encoder->level->tries_all
-                                       ? best_mode(encoder)
-                                       : encoder->survey.mode);
+static void model_literals(br_encoder *encoder, uint32_t other_bits) {
+    unsigned mode = choose_mode(encoder, other_bits);
+    if (!encoder->level->tries_layouts) {
+        model_literals_in(encoder, mode);
         return;
     }
     /* Without contexts there is room for more block types, which suit some data better. */
     uint32_t plain_bits = model_literals_in(encoder, BR_NO_CONTEXTS);
-    if (model_literals_in(encoder, best_mode(encoder)) > plain_bits)
+    if (model_literals_in(encoder, mode) > plain_bits)
         model_literals_in(encoder, BR_NO_CONTEXTS);
 }
 
 uint32_t br_model_commands(br_encoder *encoder) {
     const br_level *level = encoder->level;
-    model_literals(encoder);
-    br_gather_commands(encoder,
-                       tries_all(encoder) ? best_layout(encoder) : (br_distance_layout){0, 0});
+    br_gather_commands(encoder, level->tries_layouts ? best_layout(encoder) : BR_PLAIN_LAYOUT);
 
     br_build_model(&encoder->command_symbols, level->others, encoder->scratch);
     br_build_model(&encoder->distances, level->others, encoder->scratch);
-    return encoder->literals.bits + encoder->command_symbols.bits + encoder->distances.bits +
-           encoder->extra_bits;
+    uint32_t other_bits =
+        encoder->command_symbols.bits + encoder->distances.bits + encoder->extra_bits;
+    model_literals(encoder, other_bits);
+    return encoder->literals.bits + other_bits;
 }

@@ -4,14 +4,19 @@
 #include "codecs/brotli/write_codes.h"
 #include "codecs/common/entropy/huffman_code.h"
 
-enum { LITERAL_CODE_LIMIT = 14 /* four fit one flush */, SHORT_CODE_LIMIT = 11, LONG_RUN = 48 };
+enum {
+    LITERAL_CODE_LIMIT = 14, /* bits; four such codes fit between two flushes */
+    SHORT_CODE_LIMIT = 11,   /* bits; the decoder needs only one lookup for such a code */
+    LONG_RUN = 48            /* so many literals go to the batched writer */
+};
 
 /* The writing of one model's symbols. */
 typedef struct {
     const br_model *model;
     bp_packed_code *codes;
     size_t block;
-    bp_packed_code type_codes[BR_SPLIT_TYPES + 2], length_codes[BR_BLOCK_LENGTH_CODES];
+    bp_packed_code type_codes[BR_SPLIT_TYPES + BR_SWITCH_SHORTCUTS],
+        length_codes[BR_BLOCK_LENGTH_CODES];
 } channel;
 
 static unsigned block_length_code(uint32_t length) {
@@ -25,10 +30,12 @@ static unsigned type_symbol(const br_model *model, size_t block) {
     uint32_t type = model->blocks[block].type;
     if (type == (block > 1 ? model->blocks[block - 2].type : 1))
         return 0;
-    return type == (model->blocks[block - 1].type + 1) % model->type_count ? 1 : type + 2;
+    return type == (model->blocks[block - 1].type + 1) % model->type_count
+               ? 1
+               : type + BR_SWITCH_SHORTCUTS;
 }
 
-static uint32_t write_block_length(bp_bit_writer *writer, const channel *symbols) {
+static BP_NOINLINE uint32_t write_block_length(bp_bit_writer *writer, const channel *symbols) {
     uint32_t length = symbols->model->blocks[symbols->block].length;
     unsigned code = block_length_code(length);
     br_put_code(writer, symbols->length_codes[code]);
@@ -37,18 +44,20 @@ static uint32_t write_block_length(bp_bit_writer *writer, const channel *symbols
     return length;
 }
 
-static void write_switch_codes(bp_bit_writer *writer, channel *symbols) {
+static BP_NOINLINE void write_switch_codes(bp_bit_writer *writer, channel *symbols) {
     const br_model *model = symbols->model;
     br_write_count(writer, model->type_count);
     if (model->type_count == 1)
         return;
-    uint32_t types[BR_SPLIT_TYPES + 2] = {0}, lengths[BR_BLOCK_LENGTH_CODES] = {0};
+    uint32_t types[BR_SPLIT_TYPES + BR_SWITCH_SHORTCUTS] = {0},
+                                    lengths[BR_BLOCK_LENGTH_CODES] = {0};
     for (size_t block = 0; block < model->block_count; block++) {
         if (block)
             types[type_symbol(model, block)]++;
         lengths[block_length_code(model->blocks[block].length)]++;
     }
-    br_write_code(writer, symbols->type_codes, types, model->type_count + 2, BP_MAX_CODE_LENGTH);
+    br_write_code(writer, symbols->type_codes, types, model->type_count + BR_SWITCH_SHORTCUTS,
+                  BP_MAX_CODE_LENGTH);
     br_write_code(writer, symbols->length_codes, lengths, BR_BLOCK_LENGTH_CODES,
                   BP_MAX_CODE_LENGTH);
     write_block_length(writer, symbols);
@@ -72,10 +81,10 @@ static bp_packed_code *write_symbol_codes(bp_bit_writer *writer, channel *symbol
 }
 
 /* Short codes spare the decoder second lookups, but each rare literal then takes 2^-11 of the code
- * space from the others. */
+ * space from the others. They are used only where few literals are that rare. */
 static unsigned literal_code_limit(const br_encoder *encoder) {
     const br_model *model = &encoder->literals;
-    if (model->code_count > 1 || encoder->level->tries_all)
+    if (model->code_count > 1 || encoder->level->favours_size)
         return LITERAL_CODE_LIMIT;
     size_t rare = 0;
     for (size_t literal = 0; literal < BR_LITERALS; literal++)

@@ -17,8 +17,8 @@ typedef struct {
     uint8_t extra, extra_bits;
 } token;
 
-static void write_tokens(bp_bit_writer *sink, const bp_packed_code *codes, const token *tokens,
-                         size_t count) {
+static BP_NOINLINE void write_tokens(bp_bit_writer *sink, const bp_packed_code *codes,
+                                     const token *tokens, size_t count) {
     bp_bit_writer writer = *sink;
     for (size_t i = 0; i < count; i++) {
         br_put_code(&writer, codes[tokens[i].symbol]);
@@ -28,8 +28,8 @@ static void write_tokens(bp_bit_writer *sink, const bp_packed_code *codes, const
 }
 
 /* A lone symbol takes no bits. */
-static void pack_codes(bp_packed_code *codes, const uint8_t *lengths, size_t symbol_count,
-                       size_t used) {
+static BP_NOINLINE void pack_codes(bp_packed_code *codes, const uint8_t *lengths,
+                                   size_t symbol_count, size_t used) {
     uint16_t words[BR_COMMANDS];
     bp_assign_codes(words, lengths, symbol_count);
     for (size_t symbol = 0; symbol < symbol_count; symbol++)
@@ -49,14 +49,14 @@ static void write_simple_code(bp_bit_writer *writer, const uint8_t *lengths, siz
             longest = *at;
         }
     }
-    if (used == 4)
+    if (used == BR_MOST_SIMPLE_SYMBOLS)
         bp_write_bits(writer, longest == 3, 1);
 }
 
 /* A run of three or more, as digits with the highest first. */
-static token *add_run(token *next, size_t run, uint16_t symbol) {
-    uint8_t width = symbol == BR_REPEAT_ZERO ? 3 : 2;
-    size_t rest = run - 3;
+static BP_NOINLINE token *add_run(token *next, size_t run, uint16_t symbol) {
+    uint8_t width = br_repeat_bits(symbol);
+    size_t rest = run - BR_SHORTEST_REPEAT;
     if (rest >> width)
         next = add_run(next, (rest >> width) + 2, symbol);
     *next = (token){symbol, (uint8_t)(rest & ((1u << width) - 1)), width};
@@ -68,15 +68,16 @@ static size_t tokenise_lengths(token *tokens, const uint8_t *lengths, size_t cou
     while (!lengths[count - 1])
         count--;
     token *next = tokens;
-    for (size_t i = 0, repeated = 8; i < count;) {
+    for (size_t i = 0, repeated = BR_FIRST_REPEATED_LENGTH; i < count;) {
         uint8_t length = lengths[i];
         size_t run = 1;
+        /* One load rules out most runs: it compares four lengths, or three if they are zeros. */
         if (i + 4 <= count &&
             !((bp_load32(lengths + i) ^ length * 0x01010101u) << (length ? 0 : 8)))
             while (i + run < count && lengths[i + run] == length)
                 run++;
         i += run;
-        if (run >= (length ? SHORTEST_RUN : 3)) {
+        if (run >= (length ? SHORTEST_RUN : BR_SHORTEST_REPEAT)) {
             if (length && length != repeated)
                 *next++ = (token){.symbol = length}, run--;
             next = add_run(next, run, length ? BR_REPEAT_LENGTH : BR_REPEAT_ZERO);
@@ -90,6 +91,7 @@ static size_t tokenise_lengths(token *tokens, const uint8_t *lengths, size_t cou
 }
 
 static void write_complex_code(bp_bit_writer *writer, const uint8_t *lengths, size_t symbol_count) {
+    /* The fixed code in which the lengths of the lengths' code are written. */
     static const uint8_t fixed_words[6] = {0, 7, 3, 2, 1, 15}, fixed_widths[6] = {2, 4, 3, 2, 2, 4};
     token tokens[BR_COMMANDS];
     size_t token_count = tokenise_lengths(tokens, lengths, symbol_count);
@@ -97,7 +99,8 @@ static void write_complex_code(bp_bit_writer *writer, const uint8_t *lengths, si
     for (size_t i = 0; i < token_count; i++)
         counts[tokens[i].symbol]++;
     uint8_t widths[BR_CODE_LENGTH_SYMBOLS];
-    size_t used = bp_choose_code_lengths(widths, counts, BR_CODE_LENGTH_SYMBOLS, 5);
+    size_t used =
+        bp_choose_code_lengths(widths, counts, BR_CODE_LENGTH_SYMBOLS, BR_LONGEST_LENGTH_CODE);
 
     const uint8_t *order = br_code_length_order;
     size_t first = widths[order[0]] || widths[order[1]] ? 0 : widths[order[2]] ? 2 : 3;
@@ -116,44 +119,44 @@ void br_write_code(bp_bit_writer *writer, bp_packed_code *codes, const uint32_t 
                    size_t symbol_count, unsigned limit) {
     uint8_t lengths[BR_COMMANDS];
     size_t used = bp_choose_code_lengths(lengths, counts, symbol_count, limit);
-    if (used <= 4)
+    if (used <= BR_MOST_SIMPLE_SYMBOLS)
         write_simple_code(writer, lengths, symbol_count, used);
     else
         write_complex_code(writer, lengths, symbol_count);
     pack_codes(codes, lengths, symbol_count, used);
 }
 
-/* After the move-to-front transform, with runs of zeros. */
+/* The map goes through the move-to-front transform, whose runs of zeros get symbols of their own.
+ */
 void br_write_context_map(bp_bit_writer *writer, const uint8_t *map, size_t size,
                           size_t code_count) {
     enum { RUN_SYMBOLS = 5, LONGEST_RUN = (2 << RUN_SYMBOLS) - 1 };
     br_write_count(writer, code_count);
     if (code_count == 1)
         return;
-    uint8_t order[BR_MAX_TYPES];
-    for (size_t i = 0; i < BR_MAX_TYPES; i++)
-        order[i] = (uint8_t)i;
+    br_code_order order;
+    br_start_code_order(&order);
     token tokens[BR_SPLIT_TYPES * BR_LITERAL_CONTEXTS];
     uint32_t counts[BR_MAX_TYPES + RUN_SYMBOLS] = {0};
     size_t token_count = 0;
     for (size_t i = 0; i < size; counts[tokens[token_count++].symbol]++) {
         size_t run = 0;
-        while (i + run < size && run < LONGEST_RUN && map[i + run] == order[0])
+        while (i + run < size && run < LONGEST_RUN && map[i + run] == order.codes[0])
             run++;
         if (run) {
             uint8_t width = (uint8_t)bp_floor_log2(run);
             tokens[token_count] = (token){width, (uint8_t)(run - (1u << width)), width};
             i += run;
         } else {
-            size_t place = (size_t)((uint8_t *)memchr(order, map[i], sizeof order) - order);
+            size_t place =
+                (size_t)((uint8_t *)memchr(order.codes, map[i++], BR_MAX_TYPES) - order.codes);
             tokens[token_count] = (token){.symbol = (uint16_t)(place + RUN_SYMBOLS)};
-            memmove(order + 1, order, place);
-            order[0] = map[i++];
+            br_move_to_front(&order, place);
         }
     }
     bp_packed_code codes[BR_MAX_TYPES + RUN_SYMBOLS];
     bp_write_bits(writer, (RUN_SYMBOLS - 1) << 1 | 1, 5);
     br_write_code(writer, codes, counts, code_count + RUN_SYMBOLS, BP_MAX_CODE_LENGTH);
     write_tokens(writer, codes, tokens, token_count);
-    bp_write_bits(writer, 1, 1);
+    bp_write_bits(writer, 1, 1); /* says that the transform was used */
 }

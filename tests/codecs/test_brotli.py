@@ -1,5 +1,6 @@
 """Our Brotli against the `brotli` package, both ways."""
 
+import json
 import pydoc_data.topics
 import zlib
 
@@ -14,6 +15,31 @@ from tests.support.samples import ROOT, data_folder, planes_of_every_kind
 
 CODEC = bloscpy.codecs.get("brotli")
 PROSE = "".join(pydoc_data.topics.topics.values()).encode()
+DICTIONARY = (ROOT / "codecs/brotli/dictionary.bin").read_bytes()
+
+
+def english_words(count):
+    """Different words of ten small letters from the dictionary."""
+    words = [DICTIONARY[start : start + 10] for start in range(53_248, 63_488, 10)]
+    return [word for word in words if word.isalpha() and word.islower()][:count]
+
+
+def records(count):
+    """JSON whose records differ only in a few fields, each with few values."""
+    random = np.random.default_rng(2)
+    teams = [word.decode().title() for word in english_words(20)]
+    rows = [
+        {
+            "date": f"2020-{row // 300 % 12 + 1:02}-{row // 10 % 30 + 1:02}",
+            "competition": "The national championship",
+            "home_team": teams[random.integers(20)],
+            "away_team": teams[random.integers(20)],
+            "home_score": int(random.poisson(1.5)),
+            "away_score": int(random.poisson(1.1)),
+        }
+        for row in range(count)
+    ]
+    return json.dumps(rows, indent=4).encode()
 
 
 def noise(length, seed=0):
@@ -57,18 +83,17 @@ def checked_size(data, clevel):
 
 
 def test_dictionary_is_that_of_the_rfc():
-    dictionary = (ROOT / "codecs/brotli/dictionary.bin").read_bytes()
-    assert (len(dictionary), zlib.crc32(dictionary)) == (122_784, 0x5136CB04)
+    assert (len(DICTIONARY), zlib.crc32(DICTIONARY)) == (122_784, 0x5136CB04)
 
 
-@pytest.mark.parametrize("clevel", range(10))
+@pytest.mark.parametrize("clevel", range(12))
 def test_package_decodes_every_level(clevel):
     for data in SAMPLES.values():
         for length in (0, 1, 2, 3, 9, 17, 40, 300, 2100, len(data)):
             checked_size(data[:length], clevel)
 
 
-@pytest.mark.parametrize("clevel", [1, 5, 7, 8])
+@pytest.mark.parametrize("clevel", [1, 5, 7, 8, 10])
 def test_meta_blocks_of_different_kinds_share_one_stream(clevel):
     long = make_samples(200_000)
     checked_size(long["items"] + noise(400_000) + long["walk"] + long["items"], clevel)
@@ -82,8 +107,70 @@ def test_matches_stay_inside_the_window(bits):
             checked_size(data[:length], 5)
 
 
-def test_words_are_found_beyond_the_window():
-    checked_size(PROSE[:20_000] * 215 + PROSE[20_000:60_000], 5)
+@pytest.mark.parametrize("clevel", [8, 10])
+def test_trees_forget_what_leaves_the_window(clevel):
+    # Level 8 has a window of 1 MiB for its trees, and level 10 that of the stream.
+    window = 1 << (20 if clevel == 8 else 22)
+    head = SAMPLES["skewed"]
+    for distance in (window - 16, window - 15, window):
+        checked_size(head.ljust(distance, b"\0") + head + head[::-1], clevel)
+
+
+@pytest.mark.parametrize("clevel", [5, 11])
+def test_words_are_found_beyond_the_window(clevel):
+    # A word's distance counts from the start of the stream, until that leaves the window.
+    filler = b"0123 4567 89, " * 310_000
+    words = b" ".join(english_words(300))
+    alone = checked_size(filler, clevel)
+    with_words = checked_size(filler + words, clevel) - alone
+    with_other_letters = checked_size(filler + words[::-1], clevel) - alone
+    assert with_words < 0.85 * with_other_letters
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda word: word.upper() + b"='",
+        lambda word: b" " + word.title() + b", ",
+        lambda word: b".com/" + word + b" ",
+        lambda word: word[:-2] + b" ",
+        lambda word: word[1:] + b" ",
+    ],
+    ids=["capitals", "title", "prefix", "no end", "no start"],
+)
+def test_level_11_finds_words_in_other_forms(form):
+    words = english_words(60)
+    sizes = [
+        checked_size(b"".join(map(form, each)), 11) for each in (words, [w[::-1] for w in words])
+    ]
+    assert sizes[0] < 0.8 * sizes[1]
+
+
+@pytest.mark.parametrize(("clevel", "bound"), [(9, 1.02), (10, 1.03), (11, 1.03)])
+def test_text_is_about_as_small_as_the_package_makes_it(clevel, bound):
+    for text in (PROSE[:100_000], records(3000 if clevel == 9 else 600)):
+        assert checked_size(text, clevel) <= bound * len(brotli.compress(text, quality=clevel))
+
+
+def test_each_top_level_shrinks_text_further():
+    sizes = [checked_size(PROSE[:100_000], clevel) for clevel in (9, 10, 11)]
+    assert sizes[0] > sizes[1] > sizes[2]
+
+
+def test_only_bare_brotli_goes_beyond_level_9():
+    with pytest.raises(ValueError, match=r"clevel.*11"):
+        CODEC.encode(b"abc", 12)
+    with pytest.raises(ValueError, match=r"clevel.*9"):
+        bloscpy.compress(PROSE, codec="brotli", clevel=10)
+    for name in ("blosclz", "lz4", "lz4hc", "zlib", "zstd", "numeric"):
+        with pytest.raises(ValueError, match=r"clevel.*9"):
+            bloscpy.codecs.get(name).encode(b"abc", 10)
+
+
+@pytest.mark.parametrize(("name", "clevel"), [("brotli", -1), ("brotli", 12), ("zlib", 10)])
+def test_the_engine_refuses_levels_by_itself(name, clevel):
+    with pytest.raises(ValueError, match=f"clevel must be from 0 to .*, not {clevel}"):
+        engine.encode_bare(bloscpy.codecs.get(name).id, ffi.from_buffer(b"abc"), clevel)
 
 
 @pytest.mark.parametrize("quality", range(12))
@@ -137,12 +224,12 @@ def test_text_uses_dictionary_words():
     assert checked_size(text, 5) < 0.75 * checked_size(text, 2)
 
 
-@pytest.mark.parametrize("clevel", [1, 5, 7])
+@pytest.mark.parametrize("clevel", [1, 5, 7, 11])
 def test_distant_repeats_of_noise_are_found(clevel):
     assert checked_size(noise(700_000) * 2, clevel) < 740_000
 
 
-@pytest.mark.parametrize("clevel", [1, 5, 9])
+@pytest.mark.parametrize("clevel", [1, 5, 9, 11])
 def test_noise_grows_by_a_few_bytes_only(clevel):
     assert checked_size(noise(100_000), clevel) <= 100_005
 

@@ -81,7 +81,7 @@ def suffices(stream, nbytes):
     try:
         CODEC.decode(stream, nbytes)
     except bloscpy.CorruptDataError as error:
-        return "ends early" not in str(error)
+        return "cut short" not in str(error)
     return True
 
 
@@ -145,7 +145,7 @@ def test_metadata_is_skipped():
 @pytest.mark.parametrize(
     ("stream", "nbytes", "cause"),
     [
-        (b"", 0, "ends early"),
+        (b"", 0, "cut short"),
         (b"\x11\x00\x00", 0, "window size"),
         (b"\x86", 0, "padding"),
         (Bits().put((0, 1), (3, 2), (1, 1)).finish() + bytes(8), 0, "header is invalid"),
@@ -170,8 +170,8 @@ def test_faults_are_named(stream, nbytes, cause):
 def test_the_stated_size_and_the_stream_must_end_together():
     stream = brotli.compress(b"abc" * 100)
     for data, nbytes, cause in [
-        (stream, 299, "longer than stated"),
-        (stream, 301, "shorter than stated"),
+        (stream, 299, "more bytes than expected"),
+        (stream, 301, "fewer bytes than expected"),
         (stream + b"\0", 300, "follows the end"),
     ]:
         with pytest.raises(bloscpy.CorruptDataError, match=cause):
@@ -190,5 +190,5 @@ def test_damage_is_judged_as_the_package_judges_it(name):
             content = reference(bytes(damaged))
             assert outcome(damaged, len(data if content is None else content)) == content
         for length in range(0, len(stream), len(stream) // 40 + 1):
-            with pytest.raises(bloscpy.CorruptDataError, match="ends early"):
+            with pytest.raises(bloscpy.CorruptDataError, match="cut short"):
                 CODEC.decode(stream[:length], len(data))

@@ -1,5 +1,6 @@
-/* Brotli streams that switch command and distance types, which our encoder never does: a valid
- * header of small random codes, then random bits. RFC 7932, section 9.2, has the fields. */
+/* Short Brotli streams that switch block types, which our encoder does only in long ones: a valid
+ * header of small random codes, then random bits.
+ * RFC 7932, section 9.2, has the fields. */
 #pragma once
 
 #include "codecs/common/entropy/bit_writer.h"

@@ -1,9 +1,9 @@
 #include "codecs/brotli/brotli_codec.h"
-#include "codecs/brotli/dictionary.h"
-#include "codecs/brotli/format.h"
+#include "codecs/brotli/levels.h"
+#include "codecs/brotli/word_search.h"
 #include "tests/support/stretches.h"
 
-enum { CASES = 180 };
+enum { LEVELS = BP_BROTLI_TOP_LEVEL + 1, CASES = 15 * LEVELS };
 static bp_workspace workspace;
 
 static uint32_t crc32(const uint8_t *data, size_t length) {
@@ -22,6 +22,65 @@ static void test_constants(void) {
     CHECK(crc32(utf8.second_last, 256) == 0xD01A32F4, "Lut1");
     CHECK(crc32(numbers.second_last, 256) == 0x0DD7A0D6, "Lut2");
     CHECK(crc32(br_dictionary, BR_DICTIONARY_SIZE) == 0x5136CB04, "the dictionary");
+}
+
+/* Arrays in the encoder are sized by these bounds. */
+static void test_levels(void) {
+    for (int clevel = 1; clevel < LEVELS; clevel++) {
+        for (int is_text = 0; is_text <= (clevel >= BR_FIRST_TEXT_LEVEL); is_text++) {
+            const br_level *level = &(is_text ? br_text_levels : br_levels)[clevel];
+            CHECK((level->finder == BR_TREES) == (level->passes > 0), "level %d", clevel);
+            CHECK((level->words == BR_NO_WORDS) == !level->words_below, "level %d", clevel);
+            CHECK(!level->passes ||
+                      (level->depth <= BR_DEEPEST_TREE && level->sampled_passes < level->passes &&
+                       level->starts >= 1 && level->starts <= BR_MOST_STARTS),
+                  "level %d", clevel);
+        }
+    }
+}
+
+/* The search must find a word for all of `text`, and every word that it finds must be right. */
+static void check_word_is_found(const br_word_index *index, const uint8_t *text, size_t length) {
+    uint8_t *exact = memcpy(exact_buffer(length), text, length), made[BR_FORM_ROOM];
+    br_match found[BR_LONGEST_FORM];
+    br_word_query query = {.text = exact, .limit = length, .with_ends = true};
+    size_t count = br_find_words(index, &query, found);
+    CHECK(count && found[count - 1].length == length, "no word for '%.*s'", (int)length, text);
+    for (size_t i = 0; i < count; i++)
+        CHECK(br_expand_word(made, found[i].word_length, found[i].distance - 1) ==
+                      (int)found[i].length &&
+                  memcmp(made, text, found[i].length) == 0,
+              "a wrong word for '%.*s'", (int)length, text);
+    free(exact);
+}
+
+static bool begins_with_small_letters(const uint8_t *word) {
+    return word[0] >= 'a' && word[0] <= 'z' && word[1] >= 'a' && word[1] <= 'z' && word[2] < 128 &&
+           word[3] < 128;
+}
+
+/* Every form that keeps four bytes of its word, on a share of the words. */
+static void test_words(void) {
+    static br_word_index index;
+    br_prepare_word_index(&index, true);
+    CHECK(index.whole.starts[1 << BR_WORD_HASH_BITS] == BR_WORD_COUNT, "the words");
+    CHECK(index.ends.starts[1 << BR_WORD_HASH_BITS] == BR_WORD_END_COUNT, "the ends of words");
+    for (size_t id = 0; id < BR_FORM_COUNT; id++) {
+        const br_form *form = &br_forms[id];
+        size_t checked = 0, omitted = (size_t)form->omit_first + form->omit_last;
+        for (size_t length = BR_MIN_WORD + omitted; length <= BR_MAX_WORD; length++) {
+            unsigned bits = br_word_index_bits[length];
+            for (size_t word = id % 29; word < 1u << bits; word += 29) {
+                if (form->letter_case && !begins_with_small_letters(br_word_at(length, word)))
+                    continue;
+                uint8_t text[BR_FORM_ROOM];
+                int made = br_expand_word(text, length, id << bits | word);
+                check_word_is_found(&index, text, (size_t)made);
+                checked++;
+            }
+        }
+        CHECK(checked, "form %zu", id);
+    }
 }
 
 /* Decodes from and to buffers with no slack. Returns whether the result is `expected`. */
@@ -61,9 +120,11 @@ static void test_streams(void) {
     static uint32_t checksums[CASES];
     uint64_t seed = 1;
     for (size_t i = 0; i < CASES; i++) {
-        size_t length = next_random(&seed) % (i % 60 == 5 ? 600000 : 8u << i % 13);
-        uint8_t *data = make_data(length, (data_kind)(i / 10 % (KINDS + 1)), &seed);
-        bp_encode_options options = {.clevel = (int)(i % 10),
+        size_t length = next_random(&seed) % (i % 60 == 5                 ? 600000
+                                              : i % 60 == 46 + i / 60 % 2 ? 80000
+                                                                          : 8u << i % 13);
+        uint8_t *data = make_data(length, (data_kind)(i / LEVELS % (KINDS + 1)), &seed);
+        bp_encode_options options = {.clevel = (int)(i % LEVELS),
                                      .strategy = i % 7 < 3 ? (bp_strategy)(i % 7) : BP_PROBE,
                                      .item_width = 1};
         if (bp_cpu.level == BP_LEVEL_GENERIC)
@@ -89,6 +150,8 @@ static void test_streams(void) {
 
 int main(void) {
     test_constants();
+    test_levels();
+    test_words();
     at_every_level(test_streams);
     bp_workspace_clear(&workspace);
     return 0;
