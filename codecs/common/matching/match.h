@@ -9,16 +9,20 @@ typedef struct {
     uint32_t distance;
 } bp_match;
 
+/* Primes near 2^32 and 2^64 over the golden ratio. Multiplying by one mixes into the top bits. */
+#define BP_HASH_FACTOR32 0x9E3779B1u
+#define BP_HASH_FACTOR64 0x9E3779B185EBCA87u
+
 /* How many bytes bp_hash reads. */
 BP_INLINE size_t bp_hash_reach(unsigned width) {
     return width <= 4 ? 4 : 8;
 }
 
 /* A hash of `bits` bits over the first `width` bytes, 3 to 8. */
-BP_INLINE uint32_t bp_hash(const uint8_t *at, unsigned width, unsigned bits) {
+BP_INLINE size_t bp_hash(const uint8_t *at, unsigned width, unsigned bits) {
     if (width <= 4)
-        return bp_load32(at) * (0x9E3779B1u << (32 - 8 * width)) >> (32 - bits);
-    return (uint32_t)(bp_load64(at) * (0x9E3779B185EBCA87u << (64 - 8 * width)) >> (64 - bits));
+        return bp_load32(at) * (BP_HASH_FACTOR32 << (32 - 8 * width)) >> (32 - bits);
+    return (size_t)(bp_load64(at) * (BP_HASH_FACTOR64 << (64 - 8 * width)) >> (64 - bits));
 }
 
 /* How many bytes just before `a` and `b` are equal, up to `limit`. */
