@@ -5,13 +5,13 @@
 
 #include "codecs/blosclz/format.h"
 
-/* Decodes tokens for as long as they are valid and far from the ends. Matches up to
- * `tiny_length` take a branch of their own. */
-BP_INLINE void decode_inner_tokens(bp_cursor *cursor, size_t tiny_length, size_t wanted) {
+/* Decodes tokens for as long as they are valid and far from the ends. With `expects_tiny`, tiny
+ * matches take a branch of their own, and it also stops when the score that it returns is negative. */
+BP_INLINE ptrdiff_t decode_inner_tokens(bp_cursor *cursor, bool expects_tiny, ptrdiff_t score, size_t wanted) {
     enum { IN_MARGIN = 48, OUT_MARGIN = MAX_LITERALS + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
     if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
-        return;
+        return score;
     const uint8_t *in_limit = cursor->in_end - IN_MARGIN;
     uint8_t *data = cursor->out_start;
     size_t at = (size_t)(cursor->out - data), limit = (size_t)(cursor->out_end - data) - OUT_MARGIN;
@@ -23,46 +23,54 @@ BP_INLINE void decode_inner_tokens(bp_cursor *cursor, size_t tiny_length, size_t
             in += control + 2;
             control = *in;
             if (BP_UNLIKELY(control < MAX_LITERALS)) {
-                for (; *in == MAX_LITERALS - 1 && in < in_limit && at < limit; in += 33, at += 32)
+                for (; *in == MAX_LITERALS - 1 && in < in_limit && at < limit; in += 1 + MAX_LITERALS, at += MAX_LITERALS)
                     bp_copy32(data + at, in + 1);
                 continue;
             }
         }
-        size_t extended = (control + 32) >> 8, length = 2 + (control >> 5) + in[1] * extended;
+        size_t extended = (control + (1 << LENGTH_SHIFT)) >> 8; /* 1 if all length bits are set */
+        size_t length = LENGTH_BIAS + (control >> LENGTH_SHIFT) + (in[1] & -extended);
         const uint8_t *next = in + 1 + extended;
         if (BP_UNLIKELY(length > BP_SHORT_MATCH)) {
-            if (length == LONG_MATCH + 255 && !bp_take_extension(&next, in_limit, &length))
+            if (length == LONG_MATCH + BP_FULL_BYTE && !bp_take_extension(&next, in_limit, &length))
                 break;
             if (at + length > limit)
                 break;
         }
-        size_t distance = ((control & 31) << 8) + *next++ + 1;
+        size_t distance = ((control & LOW_CONTROL_BITS) << 8) + *next++ + 1;
         if (BP_UNLIKELY(distance == FAR_DISTANCE)) {
             distance += __builtin_bswap16(bp_load16(next));
             next += 2;
         }
         if (BP_UNLIKELY(distance > at))
             break;
-        if (BP_LIKELY(length <= tiny_length))
+        in = next;
+        if (expects_tiny && BP_LIKELY(length <= BP_TINY_MATCH)) {
             bp_copy_tiny_match(data + at, distance);
-        else if (BP_LIKELY(length <= BP_SHORT_MATCH))
+            at += length;
+            score++;
+            continue;
+        }
+        if (BP_LIKELY(length <= BP_SHORT_MATCH))
             bp_copy_short_match(data + at, distance);
         else
             bp_copy_long_match(data + at, distance, length);
-        in = next;
         at += length;
+        if (expects_tiny && (score -= BP_NOT_TINY_PENALTY) < 0)
+            break;
     }
     cursor->in = in;
     cursor->out = data + at;
+    return score;
 }
 
 BP_INLINE const char *decode_match(bp_cursor *cursor, size_t control) {
-    size_t length = (control >> 5) + 2;
+    size_t length = LENGTH_BIAS + (control >> LENGTH_SHIFT);
     if (length == LONG_MATCH && !bp_take_extension(&cursor->in, cursor->in_end, &length))
         return BP_STREAM_IS_CUT;
     if (cursor->in == cursor->in_end)
         return BP_STREAM_IS_CUT;
-    size_t distance = ((control & 31) << 8) + *cursor->in++ + 1;
+    size_t distance = ((control & LOW_CONTROL_BITS) << 8) + *cursor->in++ + 1;
     if (distance == FAR_DISTANCE) {
         if (cursor->in_end - cursor->in < 2)
             return BP_STREAM_IS_CUT;
@@ -78,14 +86,17 @@ BP_INLINE const char *decode_match(bp_cursor *cursor, size_t control) {
 BP_INLINE const char *decode_stream(const bp_stream *stream) {
     bp_cursor cursor = bp_cursor_at_start(stream);
     size_t wanted = stream->wanted ? stream->wanted : SIZE_MAX;
-    while (cursor.in < cursor.in_end) {
-        size_t control = *cursor.in & (cursor.in == stream->src ? 31 : 255);
+    for (ptrdiff_t score = bp_first_tiny_score(stream); cursor.in < cursor.in_end;) {
+        size_t control = *cursor.in & (cursor.in == stream->src ? LOW_CONTROL_BITS : UINT8_MAX);
         cursor.in++;
         const char *fault = control < MAX_LITERALS ? bp_take_literals(&cursor, control + 1)
                                                    : decode_match(&cursor, control);
         if (fault)
             return fault;
-        decode_inner_tokens(&cursor, bp_expects_tiny_matches(stream) ? BP_TINY_MATCH : 0, wanted);
+        if (score >= 0)
+            score = decode_inner_tokens(&cursor, true, score, wanted);
+        else
+            decode_inner_tokens(&cursor, false, score, wanted);
         if ((size_t)(cursor.out - cursor.out_start) >= wanted)
             return NULL;
     }

@@ -6,9 +6,10 @@
 
 enum {
     LAST_LITERALS = 1, /* no match covers the last byte */
-    LAST_START = 12
+    LAST_START = 12 /* nor starts this close to the end */
 };
 
+/* With the control byte of the literals that follow it. */
 BP_INLINE size_t match_cost(size_t distance) {
     return distance < FAR_DISTANCE ? 3 : 5;
 }
@@ -31,7 +32,7 @@ BP_INLINE uint8_t *put_literals(uint8_t *out, const uint8_t *literals, size_t co
 }
 
 BP_INLINE uint8_t match_control(size_t distance, size_t length) {
-    return (uint8_t)((BP_MIN(length, LONG_MATCH) - 2) << 5 |
+    return (uint8_t)((BP_MIN(length, LONG_MATCH) - LENGTH_BIAS) << LENGTH_SHIFT |
                      (BP_MIN(distance, FAR_DISTANCE) - 1) >> 8);
 }
 
@@ -44,7 +45,7 @@ BP_INLINE uint32_t distance_bytes(size_t distance) {
 static BP_NOINLINE uint8_t *put_any_sequence(bp_sink sink, const uint8_t *literals, size_t count,
                                              size_t distance, size_t length) {
     size_t distance_size = distance < FAR_DISTANCE ? 1 : 3;
-    size_t match_size = 1 + (length + 255 - LONG_MATCH) / 255 + distance_size;
+    size_t match_size = 1 + bp_extension_size(length, LONG_MATCH) + distance_size;
     /* Two bytes of literals are still to come, which leaves room for the wide store. */
     if (literals_size(count) + match_size + 2 > (size_t)(sink.end - sink.at))
         return NULL;
@@ -57,7 +58,7 @@ static BP_NOINLINE uint8_t *put_any_sequence(bp_sink sink, const uint8_t *litera
     return out + distance_size;
 }
 
-enum { SHORT_LITERALS = MAX_LITERALS, SHORT_LENGTH = LONG_MATCH + 254 };
+enum { SHORT_LITERALS = MAX_LITERALS, SHORT_LENGTH = LONG_MATCH + BP_FULL_BYTE - 1 };
 
 BP_INLINE uint8_t *put_short_sequence(uint8_t *out, const uint8_t *literals, size_t count,
                                       size_t distance, size_t length) {

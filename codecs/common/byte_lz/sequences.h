@@ -43,12 +43,19 @@ typedef struct {
     uint8_t *end;
 } bp_sink;
 
-/* Both formats extend a length by bytes that add up, the last one being below 255. */
+/* Both formats extend a length by bytes that add up. The last is the first that is not full. */
+enum { BP_FULL_BYTE = 255 };
+
 BP_INLINE uint8_t *bp_put_extension(uint8_t *out, size_t value) {
-    for (; value >= 255; value -= 255)
-        *out++ = 255;
+    for (; value >= BP_FULL_BYTE; value -= BP_FULL_BYTE)
+        *out++ = BP_FULL_BYTE;
     *out = (uint8_t)value;
     return out + 1;
+}
+
+/* How many such bytes a length takes, if they begin at the length `shortest`. */
+BP_INLINE size_t bp_extension_size(size_t length, size_t shortest) {
+    return (length + BP_FULL_BYTE - shortest) / BP_FULL_BYTE;
 }
 
 /* Adds such bytes to *length. False if the input ends first. */
@@ -56,7 +63,7 @@ BP_INLINE bool bp_take_extension(const uint8_t **in, const uint8_t *end, size_t 
     while (*in < end) {
         uint8_t byte = *(*in)++;
         *length += byte;
-        if (byte < 255)
+        if (byte < BP_FULL_BYTE)
             return true;
     }
     return false;
@@ -65,10 +72,14 @@ BP_INLINE bool bp_take_extension(const uint8_t **in, const uint8_t *end, size_t 
 /* Matches up to these lengths are copied whole, with no loop. */
 enum { BP_TINY_MATCH = 16, BP_SHORT_MATCH = 64 };
 
-/* A stream that shrank little has mostly tiny matches, so a branch for them is predicted well and
- * spares the cache. In any other it would be mispredicted. */
-BP_INLINE bool bp_expects_tiny_matches(const bp_stream *stream) {
-    return stream->dst_length / 5 < stream->src_length;
+/* Where nearly all matches are tiny, a branch for them is predicted well and saves time. Elsewhere
+ * it is mispredicted. So a decoder keeps a score, which a tiny match raises by one and any other
+ * lowers by BP_NOT_TINY_PENALTY, and does without the branch once the score is negative. */
+enum { BP_NOT_TINY_PENALTY = 3 };
+
+/* A stream that shrank to a fifth or less is known to have longer matches. */
+BP_INLINE ptrdiff_t bp_first_tiny_score(const bp_stream *stream) {
+    return stream->dst_length / 5 < stream->src_length ? 16 * BP_NOT_TINY_PENALTY : -1;
 }
 
 /* Copies BP_TINY_MATCH bytes of a match. In byte planes, near and far matches alternate at random,
@@ -110,7 +121,8 @@ BP_INLINE void bp_copy_short_match(uint8_t *to, size_t distance) {
 /* A longer match. Needs length + BP_SHORT_MATCH bytes of room. Steps are wide, so that the count of
  * them is easier to predict. */
 BP_INLINE void bp_copy_long_match(uint8_t *to, size_t distance, size_t length) {
-    if (distance == 1 && length <= 512) {
+    enum { LONGEST_INLINE_FILL = 512 };
+    if (distance == 1 && length <= LONGEST_INLINE_FILL) {
         uint8_t byte = to[-1];
         for (size_t done = 0; done < length; done += 64) {
             bp_fill32(to + done, byte);
