@@ -1,15 +1,24 @@
-/* The fast loop of the decoder. One lookup gives a few literals and the length after them, so the
- * usual turn of the loop has no branch between the two. A refill leaves 64 true bits in the word
- * and a turn takes at most 48, so the next lookup starts before the refill and the copy. */
+/* The fast loop of the decoder.
+ *
+ * One lookup gives a group: a few literals, and the length of a match if one follows them. Lookups
+ * form a chain, each waiting for the one before, so everything else is kept out of that chain. A
+ * refill leaves 64 true bits in the word, though it counts only 56 of them. That is enough for the
+ * next lookup to start before the refill that follows it, and before the copy of a match. */
 #pragma once
 
 #include "codecs/deflate/inflate.h"
 
-enum { GROUPS_PER_REFILL = 3, SHORT_RUN = 96, OUTPUT_MARGIN = DEFLATE_MAX_MATCH + 64 };
+enum {
+    GROUPS_PER_REFILL = 3, /* of literals; they leave bits for a length and a distance lookup */
+    VECTOR = 32,
+    SHORT_RUN = 3 * VECTOR, /* filled with no branch, in a block whose matches are all runs */
+    INPUT_MARGIN = 16,      /* a turn may refill twice */
+    OUTPUT_MARGIN = DEFLATE_MAX_MATCH + 2 * VECTOR
+};
 
 typedef struct {
     uint64_t bits;
-    uint64_t count; /* only its low six bits matter, so whole entries can be subtracted */
+    uint32_t count; /* only its low six bits matter, so whole entries can be subtracted */
     const uint8_t *in, *in_limit;
     uint8_t *out, *out_start, *out_limit;
     const inflate_tables *tables;
@@ -23,28 +32,41 @@ BP_INLINE bool has_room(const cursor *at) {
 
 BP_INLINE void refill(cursor *at) {
     at->bits |= bp_load64(at->in) << (at->count & 63);
-    at->in += (~at->count & 56) >> 3;
+    uint32_t added = ~at->count & BP_REFILLED_BITS;
+    at->in += added / 8;
     at->count |= BP_REFILLED_BITS;
 }
 
-BP_INLINE void advance(cursor *at, uint64_t bits, uint64_t dropped) {
+BP_INLINE void advance(cursor *at, uint64_t bits, uint32_t dropped) {
     at->bits = bits;
     at->count -= dropped;
     at->group = at->tables->groups.mixed[bp_low_bits(bits, at->group_bits)];
 }
 
+/* The bits from `shift` on, with others above them. BMI2 rotates without copying first. */
+#if defined(__BMI2__)
+#define FIELD(word, shift)                                                                         \
+    __extension__({                                                                                \
+        __typeof__(+word) rotated;                                                                 \
+        __asm__("rorx %2, %1, %0" : "=r"(rotated) : "r"(word), "i"(shift));                        \
+        rotated;                                                                                   \
+    })
+#else
+#define FIELD(word, shift) ((word) >> (shift))
+#endif
+
 BP_INLINE bool has_match(bp_mixed_group group) {
-    return group & 0xFF0000;
+    return group & 0xFF << BP_MIXED_EXTRA_START;
 }
 
 /* Returns the end of the group's literals. */
 BP_INLINE uint8_t *put_literals(const cursor *at) {
-    bp_store32(at->out, (uint32_t)(at->group >> 32 | at->group << 32));
-    return at->out + (at->group >> 8 & 255);
+    bp_store32(at->out, (uint32_t)FIELD(at->group, BP_MIXED_LITERALS));
+    return at->out + (uint8_t)(at->group >> BP_MIXED_COUNT);
 }
 
 /* Group and symbol entries both have the bits to drop in their lowest byte. */
-BP_INLINE size_t extra_bits(uint64_t bits, uint64_t entry, uint64_t start) {
+BP_INLINE size_t extra_bits(uint64_t bits, uint32_t entry, uint32_t start) {
 #if defined(__BMI2__)
     return _bzhi_u64(bits, entry) >> (start & 63);
 #else
@@ -54,7 +76,9 @@ BP_INLINE size_t extra_bits(uint64_t bits, uint64_t entry, uint64_t start) {
 
 BP_INLINE size_t match_length(const cursor *at) {
     uint32_t group = (uint32_t)at->group;
-    return BP_SHORTEST_MATCH + (size_t)(group >> 24) + extra_bits(at->bits, at->group, group >> 16);
+    size_t length = BP_SHORTEST_MATCH + (size_t)(group >> BP_MIXED_LENGTH) + extra_bits(at->bits, group, FIELD(group, BP_MIXED_EXTRA_START));
+    __asm__("" : "+r"(length)); /* or the compiler keeps the partial sums in registers too */
+    return length;
 }
 
 /* Makes a group of a code that is too long for their table. False if it ends the loop. */
@@ -63,9 +87,9 @@ BP_INLINE bool make_group(cursor *at, const bp_channel_code *code) {
     uint64_t value = bp_entry_value(entry);
     at->group = bp_entry_bits(entry);
     if (entry & BP_ENTRY_MATCH)
-        at->group |= bp_entry_code_length(entry) << 16 | (value - BP_SHORTEST_MATCH) << 24;
+        at->group |= bp_entry_code_length(entry) << BP_MIXED_EXTRA_START | (value - BP_SHORTEST_MATCH) << BP_MIXED_LENGTH;
     else
-        at->group |= 1 << 8 | value << 32;
+        at->group |= 1 << BP_MIXED_COUNT | value << BP_MIXED_LITERALS;
     return !(entry & BP_ENTRY_STOP);
 }
 
@@ -74,24 +98,24 @@ BP_INLINE void repeat_last_byte(uint8_t *to, size_t length, size_t least) {
 #if defined(__AVX2__)
     __m256i fill = _mm256_set1_epi8((char)to[-1]);
 #else
-    uint8_t fill[32];
+    uint8_t fill[VECTOR];
     memset(fill, to[-1], sizeof fill);
 #endif
-    for (size_t i = 0; i < least; i += 32)
-        memcpy(to + i, &fill, 32);
+    for (size_t i = 0; i < least; i += VECTOR)
+        memcpy(to + i, &fill, VECTOR);
     if (length > least)
-        for (size_t i = least; i < DEFLATE_MAX_MATCH; i += 32)
-            memcpy(to + i, &fill, 32);
+        for (size_t i = least; i < DEFLATE_MAX_MATCH; i += VECTOR)
+            memcpy(to + i, &fill, VECTOR);
 }
 
 /* Most matches are short, and take no branch on their length. */
 BP_INLINE void copy_match(uint8_t *to, size_t distance, size_t length) {
-    if (BP_LIKELY(distance >= BP_MIN(length, 32))) {
+    if (BP_LIKELY(distance >= length)) {
         bp_copy32(to, to - distance);
-        if (BP_UNLIKELY(length > 32))
-            bp_copy_wide(to + 32, to + 32 - distance, length - 32);
+        if (BP_UNLIKELY(length > VECTOR))
+            bp_copy_wide(to + VECTOR, to + VECTOR - distance, length - VECTOR);
     } else if (distance == 1) {
-        repeat_last_byte(to, length, 64);
+        repeat_last_byte(to, length, 2 * VECTOR);
     } else {
         bp_copy_match_wide(to, distance, length);
     }
@@ -109,7 +133,7 @@ BP_INLINE void decode_runs(cursor *at, const bp_channel_code *code) {
             return;
         uint8_t *to = put_literals(at);
         size_t length = match_length(at) & -is_run;
-        advance(at, rest >> is_run, at->group + is_run);
+        advance(at, rest >> is_run, (uint32_t)(at->group + is_run));
         repeat_last_byte(to, length, SHORT_RUN);
         at->out = to + length;
     } while (has_room(at));
@@ -117,7 +141,7 @@ BP_INLINE void decode_runs(cursor *at, const bp_channel_code *code) {
 
 BP_INLINE void take_literal_group(cursor *at) {
     at->out = put_literals(at);
-    advance(at, at->bits >> (at->group & 63), at->group);
+    advance(at, at->bits >> (at->group & 63), (uint32_t)at->group);
 }
 
 /* Takes groups up to the next one with a match. False if the fast loop ends before that. */
@@ -144,40 +168,45 @@ BP_INLINE bool take_literals(cursor *at, const bp_channel_code *code) {
     return false;
 }
 
-/* Returns how many bits it has taken of a match that is invalid, or 0. */
-BP_INLINE unsigned decode_matches(cursor *at, const bp_channel_code *code) {
+/* In 64 bits, so that a low address cannot wrap round. */
+BP_INLINE bool starts_before(const uint8_t *to, size_t distance, const uint8_t *start) {
+    return (int64_t)((uint64_t)(uintptr_t)to - distance) < (int64_t)(uintptr_t)start;
+}
+
+/* False if it meets an invalid match. */
+BP_INLINE bool decode_matches(cursor *at, const bp_channel_code *code) {
     const uint32_t *distances = at->tables->distances;
     refill(at);
     while (has_room(at) && (has_match(at->group) || take_literals(at, code))) {
         uint8_t *to = put_literals(at);
         size_t length = match_length(at);
         at->bits >>= at->group & 63;
-        at->count -= at->group;
+        at->count -= (uint32_t)at->group;
         uint32_t entry = distances[bp_low_bits(at->bits, DEFLATE_DISTANCE_ROOT_BITS)];
         refill(at);
         if (BP_UNLIKELY(entry & (BP_ENTRY_LINK | BP_ENTRY_STOP))) {
             entry = bp_look_up(distances, DEFLATE_DISTANCE_ROOT_BITS, at->bits);
             if (entry & BP_ENTRY_STOP)
-                return at->group & 63;
+                return false;
         }
-        size_t distance = bp_entry_value(entry) + extra_bits(at->bits, entry, entry >> 8);
-        if (BP_UNLIKELY(distance > (size_t)(to - at->out_start)))
-            return at->group & 63;
+        size_t distance = bp_entry_value(entry) + extra_bits(at->bits, entry, FIELD(entry, 8));
+        if (BP_UNLIKELY(starts_before(to, distance, at->out_start)))
+            return false;
         advance(at, at->bits >> (entry & 63), entry);
         copy_match(to, distance, length);
         at->out = to + length;
     }
-    return 0;
+    return true;
 }
 
 BP_INLINE void inflate_fast(const bp_channel_code *code, const inflate_tables *tables,
                             unsigned group_bits, bp_bit_reader *reader, bp_output *output) {
-    if (bp_unread_bytes(reader) < 24 || output->end - output->next <= OUTPUT_MARGIN)
+    if (bp_unread_bytes(reader) < INPUT_MARGIN + 8 || output->end - output->next <= OUTPUT_MARGIN)
         return;
     bp_refill_unchecked(reader);
     cursor at = {.count = reader->count,
                  .in = reader->next,
-                 .in_limit = reader->end - 16, /* a turn may refill twice */
+                 .in_limit = reader->end - INPUT_MARGIN,
                  .out = output->next,
                  .out_start = output->start,
                  .out_limit = output->end - OUTPUT_MARGIN,
@@ -187,18 +216,19 @@ BP_INLINE void inflate_fast(const bp_channel_code *code, const inflate_tables *t
     const uint8_t *distance_lengths = code->lengths + DEFLATE_SYMBOL_CODES;
     if (!at.group && !make_group(&at, code))
         return;
-    bool has_last_byte = at.out > at.out_start || at.group >> 8 & 255;
-    if (distance_lengths[0] == 1 &&
-        (distance_lengths[1] == 1 || distance_lengths[DEFLATE_DISTANCE_CODES - 1] == 1) &&
-        has_last_byte) {
+    bool has_last_byte = at.out > at.out_start || (uint8_t)(at.group >> BP_MIXED_COUNT);
+    /* Distance 1 has a code of one bit, and the other such code is only there to complete it. */
+    bool has_only_runs = distance_lengths[0] == 1 &&
+        (distance_lengths[1] == 1 || distance_lengths[DEFLATE_DISTANCE_CODES - 1] == 1);
+    if (has_only_runs && has_last_byte) {
         decode_runs(&at, code);
         advance(&at, at.bits, 0);
     }
-    unsigned excess = has_room(&at) ? decode_matches(&at, code) : 0;
+    /* The careful loop starts over after an invalid match, and names the fault. */
+    if (has_room(&at) && !decode_matches(&at, code))
+        return;
     reader->bits = at.bits;
     reader->count = at.count & 63;
     reader->next = at.in;
-    if (excess)
-        bp_seek_bit(reader, bp_bit_position(reader) - excess);
     output->next = at.out;
 }

@@ -8,6 +8,7 @@
  * their table entries to a log, and a second pass takes the literals out of it with vectors. */
 #pragma once
 
+#include "codecs/common/entropy/squeeze_table.h"
 #include "codecs/zstd/backward_bits.h"
 #include "codecs/zstd/literal_table.h"
 
@@ -127,24 +128,6 @@ DEFINE_LOOP(run_four_groups, run_four, true)
 DEFINE_LOOP(log_eight_singles, log_eight, false)
 DEFINE_LOOP(log_eight_groups, log_eight, true)
 
-#if defined(__AVX2__) || defined(BP_ARM)
-/* Row n gathers the literals of four groups whose counts are the bit pairs of n, and ends with
- * their total. */
-#define SOURCE(i, a, b, c)                                                                         \
-    (i + (i >= a) * (4 - a) + (i >= a + b) * (4 - b) + (i >= a + b + c) * (4 - c))
-#define SOURCES(i, ...)                                                                            \
-    SOURCE(i, __VA_ARGS__), SOURCE(i + 1, __VA_ARGS__), SOURCE(i + 2, __VA_ARGS__),                \
-        SOURCE(i + 3, __VA_ARGS__)
-#define ROW(a, b, c, d)                                                                            \
-    {SOURCES(0, a, b, c), SOURCES(4, a, b, c), SOURCES(8, a, b, c), 0, 0, 0, a + b + c + d}
-#define ROWS4(...)                                                                                 \
-    ROW(0, __VA_ARGS__), ROW(1, __VA_ARGS__), ROW(2, __VA_ARGS__), ROW(3, __VA_ARGS__)
-#define ROWS16(...)                                                                                \
-    ROWS4(0, __VA_ARGS__), ROWS4(1, __VA_ARGS__), ROWS4(2, __VA_ARGS__), ROWS4(3, __VA_ARGS__)
-#define ROWS64(d) ROWS16(0, d), ROWS16(1, d), ROWS16(2, d), ROWS16(3, d)
-static const _Alignas(64) uint8_t squeezes[256][16] = {ROWS64(0), ROWS64(1), ROWS64(2), ROWS64(3)};
-#endif
-
 /* Appends the literals of SQUEEZED groups. */
 BP_INLINE uint8_t *squeeze(uint8_t *out, const zs_group *groups) {
 #if defined(__AVX2__)
@@ -157,23 +140,23 @@ BP_INLINE uint8_t *squeeze(uint8_t *out, const zs_group *groups) {
     __m256i factor = _mm256_set1_epi16(0x4080);
     __asm__("" : "+x"(factor)); /* or it becomes shifts and additions */
     uint32_t offsets = (uint32_t)_mm256_movemask_epi8(_mm256_mullo_epi16(counts, factor));
-    const uint8_t *rows = (const uint8_t *)squeezes;
+    const uint8_t *rows = (const uint8_t *)bp_squeezes;
     size_t low = offsets & 0xFFFF, high = offsets >> 16;
     __m256i literals =
         _mm256_shuffle_epi8(entries, _mm256_loadu2_m128i((const __m128i *)(rows + high),
                                                          (const __m128i *)(rows + low)));
     _mm_storeu_si128((__m128i *)out, _mm256_castsi256_si128(literals));
-    out += rows[low + 15];
+    out += rows[low + BP_SQUEEZED_TOTAL];
     _mm_storeu_si128((__m128i *)out, _mm256_extracti128_si256(literals, 1));
-    return out + rows[high + 15];
+    return out + rows[high + BP_SQUEEZED_TOTAL];
 #elif defined(BP_ARM)
     for (size_t half = 0; half < SQUEEZED; half += 4) {
         uint32x4_t entries = vld1q_u32(groups + half);
         uint32x4_t counts = vshrq_n_u32(entries, ZS_GROUP_COUNT_SHIFT);
-        const uint8_t *row = squeezes[vaddvq_u32(vshlq_u32(counts, (int32x4_t){0, 2, 4, 6}))];
+        const uint8_t *row = bp_squeezes[vaddvq_u32(vshlq_u32(counts, (int32x4_t){0, 2, 4, 6}))];
         uint8x16_t literals = vreinterpretq_u8_u32(vshrq_n_u32(entries, ZS_GROUP_LITERALS_SHIFT));
         vst1q_u8(out, vqtbl1q_u8(literals, vld1q_u8(row)));
-        out += row[15];
+        out += row[BP_SQUEEZED_TOTAL];
     }
     return out;
 #else

@@ -154,23 +154,56 @@ static bool copy_piece(schedule *plan, const bp_channel_piece *piece, size_t lit
     return output->next < output->end;
 }
 
+/* A place among the tokens that a piece has decoded. */
+typedef struct {
+    uint64_t position;
+    size_t literals, matches;
+} piece_place;
+
+/* Where most codes have one length, the two decoders take hundreds of literals to fall into step.
+ * This is a tight loop for those. It stops where they meet, or where either needs anything else. */
+static void approach(schedule *plan, const bp_channel_piece *piece, piece_place *place) {
+    const bp_channel_code code = *plan->code;
+    const uint8_t *data = plan->data, *literal = piece->literals + place->literals;
+    const uint8_t *last = piece->literals + (place->matches < piece->match_count ? piece->matches[place->matches].literals_before : piece->literal_count);
+    uint8_t *out = plan->output.next, *out_end = plan->output.end;
+    uint64_t position = plan->position, guess = place->position;
+    for (;;) {
+        while (guess < position && literal < last)
+            guess += code.lengths[*literal++];
+        if (guess <= position || out == out_end)
+            break;
+        uint32_t entry = bp_look_up(code.symbols, code.symbol_root_bits, bp_bits_at(data, position));
+        if (entry & (BP_ENTRY_MATCH | BP_ENTRY_STOP))
+            break;
+        *out++ = (uint8_t)bp_entry_value(entry);
+        position += bp_entry_bits(entry);
+    }
+    plan->position = position;
+    plan->output.next = out;
+    place->position = guess;
+    place->literals = (size_t)(literal - piece->literals);
+}
+
 /* Brings the true decoder and a piece into step, if they meet at all, and copies what follows. */
 static bool join(schedule *plan, const bp_channel_piece *piece) {
-    size_t literals = 0, matches = 0;
-    for (uint64_t guess = piece->start; guess != plan->position;) {
-        if (guess > plan->position) {
+    piece_place place = {.position = piece->start};
+    for (;;) {
+        approach(plan, piece, &place);
+        if (place.position == plan->position)
+            return copy_piece(plan, piece, place.literals, place.matches);
+        if (place.position > plan->position) {
             if (!step(plan))
                 return false;
-        } else if (guess == piece->position) {
+        } else if (place.position == piece->position) {
             return true;
         } else {
-            bp_token token = bp_read_token(plan->code, bp_bits_at(plan->data, guess));
-            guess += token.bits;
-            literals += !token.length;
-            matches += token.length != 0;
+            bp_token token = bp_read_token(plan->code, bp_bits_at(plan->data, place.position));
+            place.position += token.bits;
+            place.literals += !token.length;
+            place.matches += token.length != 0;
         }
     }
-    return copy_piece(plan, piece, literals, matches);
 }
 
 /* Joins the first piece, which is done. False if decoding ends here. */

@@ -10,6 +10,7 @@
 #pragma once
 
 #include "codecs/common/entropy/channel_piece.h"
+#include "codecs/common/entropy/squeeze_table.h"
 
 enum {
     LOOKUPS_PER_ROUND = 4,
@@ -33,24 +34,6 @@ BP_INLINE uint64_t leading_zeros(uint64_t value) {
 #endif
 }
 
-#if defined(__AVX2__) || defined(BP_ARM)
-/* Row n gathers the literals of four groups whose counts are the bit pairs of n, and ends with
- * their total. */
-#define SOURCE(i, a, b, c)                                                                         \
-    (1 + i + (i >= a) * (4 - a) + (i >= a + b) * (4 - b) + (i >= a + b + c) * (4 - c))
-#define SOURCES(i, ...)                                                                            \
-    SOURCE(i, __VA_ARGS__), SOURCE(i + 1, __VA_ARGS__), SOURCE(i + 2, __VA_ARGS__),                \
-        SOURCE(i + 3, __VA_ARGS__)
-#define ROW(a, b, c, d)                                                                            \
-    {SOURCES(0, a, b, c), SOURCES(4, a, b, c), SOURCES(8, a, b, c), 0, 0, 0, a + b + c + d}
-#define ROWS4(...)                                                                                 \
-    ROW(0, __VA_ARGS__), ROW(1, __VA_ARGS__), ROW(2, __VA_ARGS__), ROW(3, __VA_ARGS__)
-#define ROWS16(...)                                                                                \
-    ROWS4(0, __VA_ARGS__), ROWS4(1, __VA_ARGS__), ROWS4(2, __VA_ARGS__), ROWS4(3, __VA_ARGS__)
-#define ROWS64(d) ROWS16(0, d), ROWS16(1, d), ROWS16(2, d), ROWS16(3, d)
-static const _Alignas(64) uint8_t squeezes[256][16] = {ROWS64(0), ROWS64(1), ROWS64(2), ROWS64(3)};
-#endif
-
 /* Appends one round's literals for two neighbouring channels. Writes up to 16 bytes to each. */
 BP_INLINE void squeeze_pair(uint8_t *out[2], const bp_literal_group *groups) {
 #if defined(__AVX2__)
@@ -62,21 +45,21 @@ BP_INLINE void squeeze_pair(uint8_t *out[2], const bp_literal_group *groups) {
     __m256i factor = _mm256_set1_epi16(0x0102);
     __asm__("" : "+x"(factor)); /* or it becomes three shifts and additions */
     uint32_t offsets = (uint32_t)_mm256_movemask_epi8(_mm256_mullo_epi16(heads, factor));
-    const uint8_t *rows = (const uint8_t *)squeezes;
+    const uint8_t *rows = (const uint8_t *)bp_squeezes;
     size_t low = offsets & 0xFFFF, high = offsets >> 16;
     __m256i literals =
-        _mm256_shuffle_epi8(entries, _mm256_loadu2_m128i((const __m128i *)(rows + high),
+        _mm256_shuffle_epi8(_mm256_srli_epi32(entries, 8), _mm256_loadu2_m128i((const __m128i *)(rows + high),
                                                          (const __m128i *)(rows + low)));
     _mm256_storeu2_m128i((__m128i *)out[1], (__m128i *)out[0], literals);
-    out[0] += rows[low + 15];
-    out[1] += rows[high + 15];
+    out[0] += rows[low + BP_SQUEEZED_TOTAL];
+    out[1] += rows[high + BP_SQUEEZED_TOTAL];
 #elif defined(BP_ARM)
     for (size_t c = 0; c < 2; c++) {
         uint32x4_t entries = vld1q_u32(groups + c * LOOKUPS_PER_ROUND);
         uint32x4_t counts = vandq_u32(entries, vdupq_n_u32(0xC0));
-        const uint8_t *row = squeezes[vaddvq_u32(vshlq_u32(counts, (int32x4_t){-6, -4, -2, 0}))];
-        vst1q_u8(out[c], vqtbl1q_u8(vreinterpretq_u8_u32(entries), vld1q_u8(row)));
-        out[c] += row[15];
+        const uint8_t *row = bp_squeezes[vaddvq_u32(vshlq_u32(counts, (int32x4_t){-6, -4, -2, 0}))];
+        vst1q_u8(out[c], vqtbl1q_u8(vreinterpretq_u8_u32(vshrq_n_u32(entries, 8)), vld1q_u8(row)));
+        out[c] += row[BP_SQUEEZED_TOTAL];
     }
 #else
     for (size_t c = 0; c < 2; c++)

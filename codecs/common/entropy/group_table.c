@@ -34,8 +34,8 @@ static void list_symbols(symbol_list *literals, symbol_list *matches, unsigned b
 }
 
 BP_INLINE uint64_t match_part(uint32_t payload, unsigned length, unsigned group_bits) {
-    return length + bp_entry_bits(payload) + (group_bits << 16) +
-           ((uint64_t)(bp_entry_value(payload) - BP_SHORTEST_MATCH) << 24);
+    return length + bp_entry_bits(payload) + (group_bits << BP_MIXED_EXTRA_START) +
+           ((uint64_t)(bp_entry_value(payload) - BP_SHORTEST_MATCH) << BP_MIXED_LENGTH);
 }
 
 /* Where the two kinds of group differ. While a group can take another symbol, it keeps its own
@@ -97,12 +97,12 @@ BP_INLINE void fill_groups(void *table, group_layout layout, unsigned bits,
 }
 
 void bp_fill_literal_groups(bp_literal_group *table, unsigned bits, const bp_sorted_code *code) {
-    const group_layout layout = {sizeof *table, BP_LITERAL_GROUP_SIZE, 6, 8, 32};
+    const group_layout layout = {.entry_size = sizeof *table, .most_literals = BP_LITERAL_GROUP_SIZE, .count_shift = 6, .literal_shift = 8, .index_shift = 32};
     fill_groups(table, layout, bits, code, NULL);
 }
 
 void bp_fill_mixed_groups(bp_mixed_group *table, unsigned bits, const bp_sorted_code *code,
                           const uint32_t *payloads) {
-    const group_layout layout = {sizeof *table, BP_MIXED_GROUP_SIZE, 8, 32, 16};
+    const group_layout layout = {.entry_size = sizeof *table, .most_literals = BP_MIXED_GROUP_SIZE, .count_shift = BP_MIXED_COUNT, .literal_shift = BP_MIXED_LITERALS, .index_shift = BP_MIXED_EXTRA_START};
     fill_groups(table, layout, bits, code, payloads);
 }

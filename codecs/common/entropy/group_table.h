@@ -23,11 +23,15 @@ BP_INLINE uint8_t *bp_put_literal_group(uint8_t *out, bp_literal_group group) {
     return out + (group >> 6 & 3);
 }
 
-/* Up to four literals, or up to three and the length of a match after them.
- * Byte 0: the bits to drop, the length's extra bits included; 1: how many literals;
- * 2: where the extra bits begin, or 0 without a match; 3: the base length less BP_SHORTEST_MATCH;
- * 4-7: the literals. */
+/* Up to four literals, or up to three and the length of a match after them. The lowest byte is the
+ * bits to drop, the length's extra bits included. The other fields start at these bits. */
 typedef uint64_t bp_mixed_group;
+enum {
+    BP_MIXED_COUNT = 8,        /* how many literals */
+    BP_MIXED_EXTRA_START = 16, /* where the extra bits begin, or 0 without a match */
+    BP_MIXED_LENGTH = 24,      /* the base length less BP_SHORTEST_MATCH */
+    BP_MIXED_LITERALS = 32
+};
 enum { BP_MIXED_GROUP_BITS = 11, BP_MIXED_GROUP_SIZE = 4, BP_SHORTEST_MATCH = 3 };
 
 void bp_fill_mixed_groups(bp_mixed_group *table, unsigned bits, const bp_sorted_code *code,
