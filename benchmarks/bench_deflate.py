@@ -48,7 +48,7 @@ def inflate_speedup(streams: list[bytes]) -> float:
     mine, theirs = best_times(
         lambda: [len(CODEC.decode(*job)) for job in jobs],
         lambda: [len(deflate.zlib_decompress(*job)) for job in jobs],
-        rounds=5,
+        rounds=9,
     )
     return theirs / mine
 
@@ -91,10 +91,15 @@ def main() -> None:
     arrays = corpus()
     chunks(arrays)
     foreign = {
-        name: inflate_speedup([zlib.compress(planes(array).tobytes(), 6)])
+        name: [inflate_speedup([zlib.compress(planes(array).tobytes(), 6)])]
         for name, array in arrays.items()
     }
-    text = geomean(speedup for name, speedup in foreign.items() if name.startswith("text"))
+    texts = {name: speedup for name, speedup in foreign.items() if name.startswith("text")}
+    print_table(
+        "Inflate of zlib level 6, against libdeflate",
+        ["data", "arrays", "speed x"],
+        [*mean_rows(foreign, "shuffled corpus"), *mean_rows(texts, "texts")],
+    )
     huffman_only = geomean(
         map(inflate_speedup, filter(None, map(huffman_only_streams, arrays.values())))
     )
@@ -102,8 +107,6 @@ def main() -> None:
         "Decoding alone",
         ["work", "rival", "speed x"],
         [
-            ["inflate of zlib level 6, shuffled corpus", "libdeflate", geomean(foreign.values())],
-            ["inflate of zlib level 6, text", "libdeflate", text],
             ["inflate of our Huffman-only streams", "libdeflate", huffman_only],
             *(
                 [f"Huffman decode, {count} B", "tree walk", speedup]

@@ -6,8 +6,10 @@
 #include "codecs/blosclz/format.h"
 
 /* Decodes tokens for as long as they are valid and far from the ends. With `expects_tiny`, tiny
- * matches take a branch of their own, and it also stops when the score that it returns is negative. */
-BP_INLINE ptrdiff_t decode_inner_tokens(bp_cursor *cursor, bool expects_tiny, ptrdiff_t score, size_t wanted) {
+ * matches take a branch of their own, and it also stops when the score that it returns is negative.
+ */
+BP_INLINE ptrdiff_t decode_inner_tokens(bp_cursor *cursor, bool expects_tiny, ptrdiff_t score,
+                                        size_t wanted) {
     enum { IN_MARGIN = 48, OUT_MARGIN = MAX_LITERALS + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
     if (cursor->in_end - in <= IN_MARGIN || cursor->out_end - cursor->out <= OUT_MARGIN)
@@ -23,7 +25,8 @@ BP_INLINE ptrdiff_t decode_inner_tokens(bp_cursor *cursor, bool expects_tiny, pt
             in += control + 2;
             control = *in;
             if (BP_UNLIKELY(control < MAX_LITERALS)) {
-                for (; *in == MAX_LITERALS - 1 && in < in_limit && at < limit; in += 1 + MAX_LITERALS, at += MAX_LITERALS)
+                for (; *in == MAX_LITERALS - 1 && in < in_limit && at < limit;
+                     in += 1 + MAX_LITERALS, at += MAX_LITERALS)
                     bp_copy32(data + at, in + 1);
                 continue;
             }

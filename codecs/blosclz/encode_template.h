@@ -6,7 +6,7 @@
 
 enum {
     LAST_LITERALS = 1, /* no match covers the last byte */
-    LAST_START = 12 /* nor starts this close to the end */
+    LAST_START = 12    /* nor starts this close to the end */
 };
 
 /* With the control byte of the literals that follow it. */

@@ -32,10 +32,12 @@ static void choose_lengths(uint8_t *lengths, const uint32_t *counts, size_t coun
         lengths[lengths[0] != 0] = 1;
 }
 
-/* Symbols that a sample missed still need codes. Symbols seen just once tell how often those will
- * occur. If that is seldom, they share the room of a few ordinary codes by being longer. */
+/* Symbols that a sample missed still need codes. Together they occur about as often as those that
+ * it saw just once. If that is seldom, they are put in families: each family gets one ordinary
+ * code, and its members add bits to that. */
 static void choose_sampled_lengths(uint8_t *lengths, uint32_t *counts, size_t count,
                                    const deflate_tally *tally, unsigned limit) {
+    enum { SELDOM_BITS = 17 }; /* each unseen symbol occurs less than once in 2^17 */
     uint16_t unseen[DEFLATE_SYMBOLS + 1];
     size_t unseen_count = 0, seen_once = 0;
     for (size_t symbol = 0; symbol < count; symbol++) {
@@ -43,7 +45,8 @@ static void choose_sampled_lengths(uint8_t *lengths, uint32_t *counts, size_t co
         unseen_count += !counts[symbol];
         seen_once += counts[symbol] == tally->sample_rate;
     }
-    bool seldom = (uint64_t)seen_once * tally->sample_rate << 17 < unseen_count * tally->items;
+    bool seldom =
+        (uint64_t)seen_once * tally->sample_rate << SELDOM_BITS < unseen_count * tally->items;
     size_t family = seldom ? (size_t)1 << (BP_MAX_CODE_LENGTH - limit) : 1;
     for (size_t i = 0; i < unseen_count; i += family)
         counts[unseen[i]] = 1;
@@ -58,7 +61,7 @@ static void choose_sampled_lengths(uint8_t *lengths, uint32_t *counts, size_t co
 
 static void choose_block_lengths(uint8_t *lengths, const deflate_block *block,
                                  const deflate_effort *effort) {
-    enum { MANY_MATCHES = 32 };
+    enum { ITEMS_PER_MATCH = 32 }; /* with fewer, a block has many matches */
     const deflate_tally *tally = &block->tally;
     uint32_t counts[DEFLATE_ALL_CODES], *distance_counts = counts + DEFLATE_SYMBOL_CODES;
     memcpy(counts, tally->counts, sizeof counts);
@@ -69,7 +72,7 @@ static void choose_block_lengths(uint8_t *lengths, const deflate_block *block,
         distance_counts[n] += tally->sample_rate > 1;
     }
     unsigned limit =
-        matches * MANY_MATCHES > tally->items ? effort->code_limit : BP_LITERAL_GROUP_BITS;
+        matches * ITEMS_PER_MATCH > tally->items ? effort->code_limit : BP_LITERAL_GROUP_BITS;
     memset(lengths, 0, DEFLATE_ALL_CODES);
     if (tally->sample_rate > 1)
         choose_sampled_lengths(lengths, counts, symbols, tally, limit);
@@ -80,7 +83,7 @@ static void choose_block_lengths(uint8_t *lengths, const deflate_block *block,
 
 static void pack_match_codes(bp_packed_code *packed, const uint16_t *codes,
                              const uint8_t *lengths) {
-    /* The last symbol takes over the greatest length of the one before it. */
+    /* The last two symbols both cover length 258, and the last one must win. */
     for (unsigned n = 0; n < DEFLATE_SYMBOLS - DEFLATE_FIRST_LENGTH; n++) {
         unsigned symbol = DEFLATE_FIRST_LENGTH + n, extra_bits = DEFLATE_LENGTH_EXTRA(n);
         bp_packed_code *first = packed + TOKEN_LENGTH + DEFLATE_LENGTH_BASE(n) - DEFLATE_MIN_MATCH;
@@ -138,7 +141,7 @@ static bool write_coded(bp_bit_writer *writer, const deflate_block *block,
     if (dynamic)
         bp_write_deflate_header(writer, &header);
     write_symbols(writer, block, dynamic ? lengths : fixed_lengths, bits);
-    /* A sample can mislead. */
+    /* The counts may have come from a sample, so the true size is checked. */
     return !writer->overflowed && bp_bits_written(writer) - start <= most;
 }
 

@@ -1,7 +1,7 @@
 /* Most byte planes gain nothing from a search for matches, so each span of input is probed first
  * and gets the least work that pays: stored, literals alone, runs, or matches. A span is then
- * tallied in granules, and a block ends where the next granule is better off with a code of its
- * own. */
+ * counted in granules of some thousand symbols, and a block ends where the next granule would be
+ * smaller with a code of its own. */
 #include "codecs/deflate/deflate.h"
 
 #include "codecs/common/matching/hash_probe.h"
@@ -10,12 +10,12 @@
 #include "codecs/deflate/parser.h"
 
 enum {
-    SPAN = 1 << 18,
+    SPAN = 1 << 18, /* the most bytes that are probed as one */
     MOST_BLOCK_TOKENS = 1 << 17,
     FAST_HASH_BITS = 14,
     CHAIN_HASH_BITS = 15,
-    DEAR_TOLL = 8,
-    SURE_LENGTH = 32
+    HIGH_TOLL = 8,   /* if a match must save this many bits, too few do to repay a hash chain */
+    SURE_LENGTH = 32 /* a match this long always pays */
 };
 
 typedef struct {
@@ -63,20 +63,23 @@ static bool extend_block(encoder *state, const deflate_tally *granule, bool is_a
 
 static int start_finder(encoder *state, size_t start, size_t length) {
     deflate_parser *parser = &state->parser;
-    /* Where few matches pay, one probe finds them. */
-    bool chained = state->effort.depth && state->probe->match_toll < DEAR_TOLL;
+    bool chained = state->effort.depth && state->probe->match_toll < HIGH_TOLL;
     bool goes_on = start && state->searched_to == start && state->was_chained == chained;
     state->was_chained = chained;
     parser->kind = chained ? PARSE_LAZY : PARSE_FAST;
     unsigned width = BP_MAX(state->probe->min_match, chained ? 3 : 4);
     memcpy(parser->costs.literals, state->probe->literal_costs, 256);
     parser->costs.match_toll = state->probe->match_toll;
-    /* Unless literals are very cheap, the width of the hash is judge enough for a quick parse. */
+    /* The quick parser takes any match as long as its hash, which was sized so that such a match
+     * pays. At the greatest width that may not hold. */
     parser->costs.sure_length = chained || width == 8 ? SURE_LENGTH : width;
     /* Clearing a large table would cost more than the parse of a short stream. */
     unsigned bits =
         BP_MIN(bp_floor_log2(length | 64) + 1, chained ? CHAIN_HASH_BITS : FAST_HASH_BITS);
-    bp_chain_shape shape = {bits, 15, width, DEFLATE_WINDOW};
+    bp_chain_shape shape = {.hash_bits = bits,
+                            .window_bits = DEFLATE_WINDOW_BITS,
+                            .min_match = width,
+                            .max_distance = DEFLATE_WINDOW};
     if (!goes_on || parser->chain.shape.min_match != width) {
         void *memory = bp_workspace_area(state->workspace, &finder_area, bp_chain_memory(shape));
         if (!memory)
@@ -89,13 +92,14 @@ static int start_finder(encoder *state, size_t start, size_t length) {
     return BP_OK;
 }
 
-/* Only a block of many tokens can do with a sample of them. */
+/* One token in this many is counted. Only a large block has enough for a sample to be true to it.
+ */
 static unsigned token_sample_rate(const encoder *state, size_t tokens, size_t parsed) {
-    enum { FEWEST_SAMPLES = 8192 };
+    enum { FEWEST_SAMPLES = 8192, FEWEST_OF_GRANULE = 1024 };
     uint64_t to_come = (uint64_t)tokens * (state->parser.end - state->parser.position) / parsed;
     uint64_t rate = (state->block.tally.items + tokens + to_come) / FEWEST_SAMPLES;
-    return (unsigned)BP_MAX(BP_MIN(BP_MIN(rate, tokens / 1024), state->effort.probe.sample_rate),
-                            1);
+    return (unsigned)BP_MAX(
+        BP_MIN(BP_MIN(rate, tokens / FEWEST_OF_GRANULE), state->effort.probe.sample_rate), 1);
 }
 
 static int tokenise_span(encoder *state, size_t start, size_t end, size_t stream_length) {

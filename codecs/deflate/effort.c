@@ -1,14 +1,26 @@
 #include "codecs/deflate/effort.h"
 
 deflate_effort bp_deflate_effort(int clevel) {
-    static const deflate_effort levels[9] = {
-        {6, 0, 0, 0, 3000, 12, {0}},      {6, 0, 0, 0, 2000, 12, {0}},
-        {7, 0, 0, 0, 1500, 12, {0}},      {6, 2, 128, 16, 1000, 12, {0}},
-        {7, 6, 128, 64, 600, 12, {0}},    {8, 16, 258, 128, 300, 12, {0}},
-        {10, 48, 258, 258, 100, 15, {0}}, {12, 150, 258, 258, 0, 15, {0}},
-        {15, 600, 258, 258, 0, 15, {0}},
+    /* clang-format off */
+    static const deflate_effort levels[10] = {
+        [1] = {.patience = 6, .depth = 0, .split_price = 3000, .code_limit = 12},
+        [2] = {.patience = 6, .depth = 0, .split_price = 2000, .code_limit = 12},
+        [3] = {.patience = 7, .depth = 0, .split_price = 1500, .code_limit = 12},
+        [4] = {.patience = 6, .depth = 2, .nice_length = 128, .lazy_length = 16,
+               .split_price = 1000, .code_limit = 12},
+        [5] = {.patience = 7, .depth = 6, .nice_length = 128, .lazy_length = 64,
+               .split_price = 600, .code_limit = 12},
+        [6] = {.patience = 8, .depth = 16, .nice_length = 258, .lazy_length = 128,
+               .split_price = 300, .code_limit = 12},
+        [7] = {.patience = 10, .depth = 48, .nice_length = 258, .lazy_length = 258,
+               .split_price = 100, .code_limit = 15},
+        [8] = {.patience = 12, .depth = 150, .nice_length = 258, .lazy_length = 258,
+               .split_price = 0, .code_limit = 15},
+        [9] = {.patience = 15, .depth = 600, .nice_length = 258, .lazy_length = 258,
+               .split_price = 0, .code_limit = 15},
     };
-    deflate_effort effort = levels[BP_MIN(clevel, 9) - 1];
+    /* clang-format on */
+    deflate_effort effort = levels[BP_MIN(clevel, 9)];
     effort.probe = bp_probe_effort_at(clevel);
     return effort;
 }

@@ -5,14 +5,13 @@
 
 typedef struct {
     /* The parsers. */
-
     uint8_t patience;     /* the step grows by one byte after 1 << patience misses */
     uint16_t depth;       /* candidates per position; 0 picks the single-probe parser */
     uint16_t nice_length; /* a match this long ends the search */
     uint16_t lazy_length; /* a shorter match waits for a better one at the next position */
     /* The blocks. */
     uint16_t split_price; /* the bits that a new block must save beyond its header */
-    uint8_t code_limit;   /* for blocks with many matches */
+    uint8_t code_limit;   /* the longest code in a block with many matches */
     bp_probe_effort probe;
 } deflate_effort;
 

@@ -17,7 +17,8 @@ enum {
 
     DEFLATE_MIN_MATCH = 3,
     DEFLATE_MAX_MATCH = 258,
-    DEFLATE_WINDOW = 32768,
+    DEFLATE_WINDOW_BITS = 15,
+    DEFLATE_WINDOW = 1 << DEFLATE_WINDOW_BITS,
     DEFLATE_MAX_STORED = 65535,
 
     /* The header's own code, for the lengths of the other two. */
@@ -25,7 +26,14 @@ enum {
     DEFLATE_HEADER_CODE_LIMIT = 7,
     DEFLATE_REPEAT_LAST = 16,
     DEFLATE_FEW_ZEROS = 17,
-    DEFLATE_MANY_ZEROS = 18
+    DEFLATE_MANY_ZEROS = 18,
+    DEFLATE_MOST_REPEATS = 138,
+
+    /* The fields that begin a header: three counts, then the lengths of its own code. */
+    DEFLATE_COUNT_BITS = 5,
+    DEFLATE_HEADER_COUNT_BITS = 4,
+    DEFLATE_FEWEST_HEADER_SYMBOLS = 4,
+    DEFLATE_HEADER_LENGTH_BITS = 3
 };
 
 static const uint8_t deflate_header_order[DEFLATE_HEADER_SYMBOLS] = {
@@ -34,7 +42,10 @@ static const uint8_t deflate_header_order[DEFLATE_HEADER_SYMBOLS] = {
 static const struct {
     uint8_t least, extra_bits;
 } deflate_repeats[DEFLATE_HEADER_SYMBOLS] = {
-    [DEFLATE_REPEAT_LAST] = {3, 2}, [DEFLATE_FEW_ZEROS] = {3, 3}, [DEFLATE_MANY_ZEROS] = {11, 7}};
+    [DEFLATE_REPEAT_LAST] = {.least = 3, .extra_bits = 2},
+    [DEFLATE_FEW_ZEROS] = {.least = 3, .extra_bits = 3},
+    [DEFLATE_MANY_ZEROS] = {.least = 11, .extra_bits = 7},
+};
 
 /* By length symbol n, counted from DEFLATE_FIRST_LENGTH, and by distance symbol n. */
 #define DEFLATE_LENGTH_EXTRA(n) ((n) < 8 || (n) == 28 ? 0 : (n) / 4 - 1)

@@ -23,7 +23,7 @@ void bp_plan_deflate_header(deflate_header *header, const uint8_t lengths[DEFLAT
     memcpy(joined + header->symbols, lengths + DEFLATE_SYMBOL_CODES, header->distances);
 
     uint32_t counts[DEFLATE_HEADER_SYMBOLS] = {0};
-    header->bits = 5 + 5 + 4;
+    header->bits = 2 * DEFLATE_COUNT_BITS + DEFLATE_HEADER_COUNT_BITS;
     for (const uint8_t *at = joined; at < joined + total;) {
         unsigned symbol = *at;
         size_t run = 1;
@@ -44,24 +44,26 @@ void bp_plan_deflate_header(deflate_header *header, const uint8_t lengths[DEFLAT
     }
     header->item_count = count;
 
-    /* Over 257 lengths that are not all zero always take two kinds of item, so this is complete. */
+    /* There are always two kinds of item at least, so this code is complete. */
     bp_choose_code_lengths(header->lengths, counts, DEFLATE_HEADER_SYMBOLS,
                            DEFLATE_HEADER_CODE_LIMIT);
     header->header_symbols = DEFLATE_HEADER_SYMBOLS;
-    while (header->header_symbols > 4 &&
+    while (header->header_symbols > DEFLATE_FEWEST_HEADER_SYMBOLS &&
            !header->lengths[deflate_header_order[header->header_symbols - 1]])
         header->header_symbols--;
-    header->bits +=
-        3 * header->header_symbols + bp_coded_bits(counts, header->lengths, DEFLATE_HEADER_SYMBOLS);
+    header->bits += DEFLATE_HEADER_LENGTH_BITS * header->header_symbols +
+                    bp_coded_bits(counts, header->lengths, DEFLATE_HEADER_SYMBOLS);
 }
 
 void bp_write_deflate_header(bp_bit_writer *target, const deflate_header *header) {
     bp_bit_writer writer = *target;
-    bp_put_bits(&writer, header->symbols - DEFLATE_FIRST_LENGTH, 5);
-    bp_put_bits(&writer, header->distances - 1, 5);
-    bp_write_bits(&writer, header->header_symbols - 4, 4);
+    bp_put_bits(&writer, header->symbols - DEFLATE_FIRST_LENGTH, DEFLATE_COUNT_BITS);
+    bp_put_bits(&writer, header->distances - 1, DEFLATE_COUNT_BITS);
+    bp_write_bits(&writer, header->header_symbols - DEFLATE_FEWEST_HEADER_SYMBOLS,
+                  DEFLATE_HEADER_COUNT_BITS);
     for (size_t i = 0; i < header->header_symbols; i++)
-        bp_write_bits(&writer, header->lengths[deflate_header_order[i]], 3);
+        bp_write_bits(&writer, header->lengths[deflate_header_order[i]],
+                      DEFLATE_HEADER_LENGTH_BITS);
     uint16_t codes[DEFLATE_HEADER_SYMBOLS];
     bp_assign_codes(codes, header->lengths, DEFLATE_HEADER_SYMBOLS);
     for (size_t i = 0; i < header->item_count; i++) {

@@ -1,14 +1,17 @@
 /* A block's code lengths say how common its matches are, and that picks the decoder: blocks of
  * mostly literals go to several channels at once, the others to the fast loop. Each builds only the
- * table that it needs, sized for the input that is left. A careful loop finishes every block, and
- * is all that a tiny one gets. */
+ * tables that it needs, sized for the input that is left. A careful loop, which checks every step,
+ * finishes each block. */
 #include "codecs/deflate/inflate.h"
 
 enum {
-    SYMBOL_ROOT_BITS = 10,
-    FEWEST_BITS_FOR_GROUPS = 1024,
-    USUAL_BLOCK_BITS = 1 << 17,
-    BITS_PER_MATCH_FOR_CHANNELS = 256,
+    FEWEST_BITS_FOR_GROUPS = 4096, /* of input; less does not repay their table */
+    USUAL_BLOCK_BITS = 1 << 17,    /* the guess for the first block */
+    /* Mean code lengths. Groups hold no more symbols below the first, and few pairs above the
+       second. */
+    SHORT_CODES = 3 * BP_MEAN_LENGTH_UNIT,
+    LONG_CODES = 11 * BP_MEAN_LENGTH_UNIT / 2,
+    BITS_PER_MATCH_FOR_CHANNELS = 256, /* or twice that with LONG_CODES */
     CHECKSUM_STRETCH = 4096 /* bytes worth summing at once, while they are still in the cache */
 };
 
@@ -31,7 +34,6 @@ static const uint32_t distance_payloads[DEFLATE_DISTANCE_CODES] = {
 
 typedef struct {
     inflate_tables fast;
-    uint32_t symbols[BP_TABLE_SIZE(DEFLATE_SYMBOL_CODES, SYMBOL_ROOT_BITS)];
     uint8_t lengths[DEFLATE_ALL_CODES];
     bp_sorted_code sorted;
     bp_channel_code code;
@@ -58,24 +60,28 @@ static const char *build_tables(block_tables *tables) {
                          distance_payloads);
     if (!sort_code(sorted, tables->lengths, DEFLATE_SYMBOL_CODES))
         return "a literal code is over-subscribed or incomplete";
-    tables->code = (bp_channel_code){.sorted = sorted,
-                                     .lengths = tables->lengths,
-                                     .symbols = tables->symbols,
-                                     .distances = tables->fast.distances,
-                                     .symbol_root_bits = BP_MIN(sorted->longest, SYMBOL_ROOT_BITS),
-                                     .distance_root_bits = DEFLATE_DISTANCE_ROOT_BITS,
-                                     .groups = tables->fast.groups.literal};
-    bp_fill_decode_table(tables->symbols, tables->code.symbol_root_bits, sorted, symbol_payloads);
+    tables->code =
+        (bp_channel_code){.sorted = sorted,
+                          .lengths = tables->lengths,
+                          .symbols = tables->fast.symbols,
+                          .distances = tables->fast.distances,
+                          .symbol_root_bits = BP_MIN(sorted->longest, DEFLATE_SYMBOL_ROOT_BITS),
+                          .distance_root_bits = DEFLATE_DISTANCE_ROOT_BITS,
+                          .groups = tables->fast.groups.literal};
+    bp_fill_decode_table(tables->fast.symbols, tables->code.symbol_root_bits, sorted,
+                         symbol_payloads);
     return NULL;
 }
 
-static bool matches_are_rare(const block_tables *tables) {
+/* A match stalls a channel, so channels pay only if matches are far apart. */
+static bool matches_are_rare(const block_tables *tables, unsigned mean_length) {
     uint64_t share = 0; /* of all symbols, in units of 2^-15 */
     for (size_t symbol = DEFLATE_FIRST_LENGTH; symbol < DEFLATE_SYMBOLS; symbol++)
         if (tables->lengths[symbol])
             share += 1u << (BP_MAX_CODE_LENGTH - tables->lengths[symbol]);
-    uint64_t mean_length = BP_MAX(bp_mean_code_length(&tables->sorted), 3 * 256);
-    return share * BITS_PER_MATCH_FOR_CHANNELS <= mean_length << (BP_MAX_CODE_LENGTH - 8);
+    uint64_t least_bits = BITS_PER_MATCH_FOR_CHANNELS << (mean_length >= LONG_CODES);
+    return share * least_bits * BP_MEAN_LENGTH_UNIT <= (uint64_t)BP_MAX(mean_length, SHORT_CODES)
+                                                           << BP_MAX_CODE_LENGTH;
 }
 
 static const char *finish_block(const bp_channel_code *code, bp_bit_reader *reader,
@@ -151,14 +157,17 @@ static int decode_dynamic_block(bp_workspace *workspace, bp_bit_reader *reader, 
 
     uint64_t bits_left = (uint64_t)bp_unread_bytes(reader) * 8;
     expected_bits = BP_MIN(expected_bits, bits_left);
-    if (matches_are_rare(tables) && bp_channels_pay(&tables->sorted, expected_bits)) {
+    unsigned mean_length = bp_mean_code_length(&tables->sorted);
+    if (matches_are_rare(tables, mean_length) && bp_channels_pay(&tables->sorted, expected_bits)) {
         tables->code.group_bits = bp_choose_group_bits(&tables->sorted, expected_bits);
         bp_fill_literal_groups(tables->fast.groups.literal, tables->code.group_bits,
                                &tables->sorted);
         int status = bp_decode_on_channels(workspace, &tables->code, reader, output, expected_bits);
         if (status)
             return status;
-    } else if (bits_left >= FEWEST_BITS_FOR_GROUPS) {
+    } else if (mean_length >= LONG_CODES || bits_left < FEWEST_BITS_FOR_GROUPS) {
+        BP_BEST_LOOP(bp_inflate_fast)(&tables->code, &tables->fast, 0, reader, output);
+    } else {
         unsigned group_bits = BP_MIN(bp_floor_log2(bits_left) - 3, BP_MIXED_GROUP_BITS);
         bp_fill_mixed_groups(tables->fast.groups.mixed, group_bits, &tables->sorted,
                              symbol_payloads);

@@ -3,12 +3,14 @@
 
 const char *bp_read_deflate_header(bp_bit_reader *source, uint8_t lengths[DEFLATE_ALL_CODES]) {
     bp_bit_reader reader = *source;
-    size_t symbols = DEFLATE_FIRST_LENGTH + bp_read_bits(&reader, 5);
-    size_t distances = 1 + bp_read_bits(&reader, 5), total = symbols + distances;
-    size_t header_symbols = 4 + bp_read_bits(&reader, 4);
+    size_t symbols = DEFLATE_FIRST_LENGTH + bp_read_bits(&reader, DEFLATE_COUNT_BITS);
+    size_t distances = 1 + bp_read_bits(&reader, DEFLATE_COUNT_BITS), total = symbols + distances;
+    size_t header_symbols =
+        DEFLATE_FEWEST_HEADER_SYMBOLS + bp_read_bits(&reader, DEFLATE_HEADER_COUNT_BITS);
     uint8_t header_lengths[DEFLATE_HEADER_SYMBOLS] = {0};
     for (size_t i = 0; i < header_symbols; i++)
-        header_lengths[deflate_header_order[i]] = (uint8_t)bp_read_bits(&reader, 3);
+        header_lengths[deflate_header_order[i]] =
+            (uint8_t)bp_read_bits(&reader, DEFLATE_HEADER_LENGTH_BITS);
     *source = reader;
     if (symbols > DEFLATE_SYMBOLS || distances > DEFLATE_DISTANCES)
         return "a block header has too many codes";
@@ -17,8 +19,8 @@ const char *bp_read_deflate_header(bp_bit_reader *source, uint8_t lengths[DEFLAT
                                DEFLATE_HEADER_SYMBOLS, NULL))
         return "the code of a block header is over-subscribed or incomplete";
 
-    /* A repeat may cross from one alphabet to the other, or pass the end by less than 138. */
-    uint8_t joined[DEFLATE_ALL_CODES + 138] = {0};
+    /* A repeat may cross from one alphabet to the other, or pass the end. */
+    uint8_t joined[DEFLATE_ALL_CODES + DEFLATE_MOST_REPEATS] = {0};
     size_t count = 0;
     while (count < total) {
         if (reader.count < 2 * DEFLATE_HEADER_CODE_LIMIT)

@@ -1,6 +1,7 @@
 /* The fast loop of the decoder.
  *
- * One lookup gives a group: a few literals, and the length of a match if one follows them. Lookups
+ * Where codes are short, one lookup gives a group: a few literals, and the length of a match if one
+ * follows them. Where they are long, it gives a single symbol. Either way the lookups
  * form a chain, each waiting for the one before, so everything else is kept out of that chain. A
  * refill leaves 64 true bits in the word, though it counts only 56 of them. That is enough for the
  * next lookup to start before the refill that follows it, and before the copy of a match. */
@@ -8,8 +9,9 @@
 
 #include "codecs/deflate/inflate.h"
 
+enum { ENTRY_CODE_LENGTH = 8, ENTRY_VALUE = 16 }; /* see huffman_table.h */
 enum {
-    GROUPS_PER_REFILL = 3, /* of literals; they leave bits for a length and a distance lookup */
+    LITERAL_TURNS = 3, /* after a refill; they leave bits for a length and a distance lookup */
     VECTOR = 32,
     SHORT_RUN = 3 * VECTOR, /* filled with no branch, in a block whose matches are all runs */
     INPUT_MARGIN = 16,      /* a turn may refill twice */
@@ -22,7 +24,7 @@ typedef struct {
     const uint8_t *in, *in_limit;
     uint8_t *out, *out_start, *out_limit;
     const inflate_tables *tables;
-    unsigned group_bits;
+    unsigned table_bits;  /* that index the groups, or the symbols where there are no groups */
     bp_mixed_group group; /* the one that `bits` begins with */
 } cursor;
 
@@ -37,10 +39,14 @@ BP_INLINE void refill(cursor *at) {
     at->count |= BP_REFILLED_BITS;
 }
 
-BP_INLINE void advance(cursor *at, uint64_t bits, uint32_t dropped) {
-    at->bits = bits;
-    at->count -= dropped;
-    at->group = at->tables->groups.mixed[bp_low_bits(bits, at->group_bits)];
+/* Takes the bits that the lowest byte of an entry or a group counts. */
+BP_INLINE void drop(cursor *at, uint32_t entry) {
+    at->bits >>= entry & 63;
+    at->count -= entry;
+}
+
+BP_INLINE void look_up_group(cursor *at) {
+    at->group = at->tables->groups.mixed[bp_low_bits(at->bits, at->table_bits)];
 }
 
 /* The bits from `shift` on, with others above them. BMI2 rotates without copying first. */
@@ -76,7 +82,8 @@ BP_INLINE size_t extra_bits(uint64_t bits, uint32_t entry, uint32_t start) {
 
 BP_INLINE size_t match_length(const cursor *at) {
     uint32_t group = (uint32_t)at->group;
-    size_t length = BP_SHORTEST_MATCH + (size_t)(group >> BP_MIXED_LENGTH) + extra_bits(at->bits, group, FIELD(group, BP_MIXED_EXTRA_START));
+    size_t length = BP_SHORTEST_MATCH + (size_t)(group >> BP_MIXED_LENGTH) +
+                    extra_bits(at->bits, group, FIELD(group, BP_MIXED_EXTRA_START));
     __asm__("" : "+r"(length)); /* or the compiler keeps the partial sums in registers too */
     return length;
 }
@@ -87,7 +94,8 @@ BP_INLINE bool make_group(cursor *at, const bp_channel_code *code) {
     uint64_t value = bp_entry_value(entry);
     at->group = bp_entry_bits(entry);
     if (entry & BP_ENTRY_MATCH)
-        at->group |= bp_entry_code_length(entry) << BP_MIXED_EXTRA_START | (value - BP_SHORTEST_MATCH) << BP_MIXED_LENGTH;
+        at->group |= bp_entry_code_length(entry) << BP_MIXED_EXTRA_START |
+                     (value - BP_SHORTEST_MATCH) << BP_MIXED_LENGTH;
     else
         at->group |= 1 << BP_MIXED_COUNT | value << BP_MIXED_LITERALS;
     return !(entry & BP_ENTRY_STOP);
@@ -133,7 +141,9 @@ BP_INLINE void decode_runs(cursor *at, const bp_channel_code *code) {
             return;
         uint8_t *to = put_literals(at);
         size_t length = match_length(at) & -is_run;
-        advance(at, rest >> is_run, (uint32_t)(at->group + is_run));
+        at->bits = rest >> is_run;
+        at->count -= (uint32_t)(at->group + is_run);
+        look_up_group(at);
         repeat_last_byte(to, length, SHORT_RUN);
         at->out = to + length;
     } while (has_room(at));
@@ -141,7 +151,8 @@ BP_INLINE void decode_runs(cursor *at, const bp_channel_code *code) {
 
 BP_INLINE void take_literal_group(cursor *at) {
     at->out = put_literals(at);
-    advance(at, at->bits >> (at->group & 63), (uint32_t)at->group);
+    drop(at, (uint32_t)at->group);
+    look_up_group(at);
 }
 
 /* Takes groups up to the next one with a match. False if the fast loop ends before that. */
@@ -157,7 +168,7 @@ BP_INLINE bool take_literals(cursor *at, const bp_channel_code *code) {
         refill(at);
         /* An empty group takes no bits, so it waits here until the loop comes round. */
 #pragma GCC unroll 4
-        for (int turn = 0; turn < GROUPS_PER_REFILL; turn++) {
+        for (int turn = 0; turn < LITERAL_TURNS; turn++) {
             if (has_match(at->group))
                 return true;
             take_literal_group(at);
@@ -173,30 +184,101 @@ BP_INLINE bool starts_before(const uint8_t *to, size_t distance, const uint8_t *
     return (int64_t)((uint64_t)(uintptr_t)to - distance) < (int64_t)(uintptr_t)start;
 }
 
-/* False if it meets an invalid match. */
-BP_INLINE bool decode_matches(cursor *at, const bp_channel_code *code) {
+/* Reads the distance that follows a length, and moves past it. False if it is invalid. */
+BP_INLINE bool take_distance(cursor *at, const uint8_t *to, size_t *distance) {
     const uint32_t *distances = at->tables->distances;
+    uint32_t entry = distances[bp_low_bits(at->bits, DEFLATE_DISTANCE_ROOT_BITS)];
+    refill(at);
+    if (BP_UNLIKELY(entry & (BP_ENTRY_LINK | BP_ENTRY_STOP))) {
+        entry = bp_look_up(distances, DEFLATE_DISTANCE_ROOT_BITS, at->bits);
+        if (entry & BP_ENTRY_STOP)
+            return false;
+    }
+    *distance =
+        bp_entry_value(entry) + extra_bits(at->bits, entry, FIELD(entry, ENTRY_CODE_LENGTH));
+    drop(at, entry);
+    return BP_LIKELY(!starts_before(to, *distance, at->out_start));
+}
+
+/* False if it meets an invalid match. */
+BP_INLINE bool decode_groups(cursor *at, const bp_channel_code *code) {
     refill(at);
     while (has_room(at) && (has_match(at->group) || take_literals(at, code))) {
         uint8_t *to = put_literals(at);
-        size_t length = match_length(at);
-        at->bits >>= at->group & 63;
-        at->count -= (uint32_t)at->group;
-        uint32_t entry = distances[bp_low_bits(at->bits, DEFLATE_DISTANCE_ROOT_BITS)];
-        refill(at);
-        if (BP_UNLIKELY(entry & (BP_ENTRY_LINK | BP_ENTRY_STOP))) {
-            entry = bp_look_up(distances, DEFLATE_DISTANCE_ROOT_BITS, at->bits);
-            if (entry & BP_ENTRY_STOP)
-                return false;
-        }
-        size_t distance = bp_entry_value(entry) + extra_bits(at->bits, entry, FIELD(entry, 8));
-        if (BP_UNLIKELY(starts_before(to, distance, at->out_start)))
+        size_t length = match_length(at), distance;
+        drop(at, (uint32_t)at->group);
+        if (!take_distance(at, to, &distance))
             return false;
-        advance(at, at->bits >> (entry & 63), entry);
+        look_up_group(at);
         copy_match(to, distance, length);
         at->out = to + length;
     }
     return true;
+}
+
+BP_INLINE uint32_t next_symbol(const cursor *at) {
+    return at->tables->symbols[bp_low_bits(at->bits, at->table_bits)];
+}
+
+/* Takes a few literals, of which *entry is the first. True if it stops at anything else. */
+BP_INLINE bool take_single_literals(cursor *at, uint32_t *entry) {
+#pragma GCC unroll 4
+    for (int turn = 0; turn <= LITERAL_TURNS; turn++) {
+        if (*entry & (BP_ENTRY_MATCH | BP_ENTRY_STOP | BP_ENTRY_LINK))
+            return true;
+        *at->out++ = (uint8_t)FIELD(*entry, ENTRY_VALUE);
+        drop(at, *entry);
+        *entry = next_symbol(at);
+        if (turn == 0)
+            refill(at);
+    }
+    return false;
+}
+
+/* As decode_groups, for codes so long that few groups would have two symbols. A plain literal then
+ * takes fewer instructions, and the table less of the cache. */
+BP_INLINE bool decode_singles(cursor *at) {
+    refill(at);
+    for (uint32_t entry = next_symbol(at); has_room(at);) {
+        if (!take_single_literals(at, &entry))
+            continue;
+        if (BP_UNLIKELY(entry & (BP_ENTRY_STOP | BP_ENTRY_LINK))) {
+            entry = bp_look_up(at->tables->symbols, at->table_bits, at->bits);
+            if (entry & BP_ENTRY_STOP)
+                break;
+            if (!(entry & BP_ENTRY_MATCH))
+                continue;
+        }
+        size_t length =
+            bp_entry_value(entry) + extra_bits(at->bits, entry, FIELD(entry, ENTRY_CODE_LENGTH));
+        size_t distance;
+        drop(at, entry);
+        if (!take_distance(at, at->out, &distance))
+            return false;
+        entry = next_symbol(at);
+        copy_match(at->out, distance, length);
+        at->out += length;
+    }
+    return true;
+}
+
+/* Whether distance 1 has a code of one bit, and the other such code only completes the set. */
+BP_INLINE bool has_only_runs(const bp_channel_code *code) {
+    const uint8_t *distances = code->lengths + DEFLATE_SYMBOL_CODES;
+    return distances[0] == 1 && (distances[1] == 1 || distances[DEFLATE_DISTANCE_CODES - 1] == 1);
+}
+
+/* False if it meets an invalid match. */
+BP_INLINE bool decode_runs_or_groups(cursor *at, const bp_channel_code *code) {
+    look_up_group(at);
+    if (!at->group && !make_group(at, code))
+        return true;
+    bool has_last_byte = at->out > at->out_start || (uint8_t)(at->group >> BP_MIXED_COUNT);
+    if (has_only_runs(code) && has_last_byte) {
+        decode_runs(at, code);
+        look_up_group(at);
+    }
+    return !has_room(at) || decode_groups(at, code);
 }
 
 BP_INLINE void inflate_fast(const bp_channel_code *code, const inflate_tables *tables,
@@ -204,28 +286,17 @@ BP_INLINE void inflate_fast(const bp_channel_code *code, const inflate_tables *t
     if (bp_unread_bytes(reader) < INPUT_MARGIN + 8 || output->end - output->next <= OUTPUT_MARGIN)
         return;
     bp_refill_unchecked(reader);
-    cursor at = {.count = reader->count,
+    cursor at = {.bits = reader->bits,
+                 .count = reader->count,
                  .in = reader->next,
                  .in_limit = reader->end - INPUT_MARGIN,
                  .out = output->next,
                  .out_start = output->start,
                  .out_limit = output->end - OUTPUT_MARGIN,
                  .tables = tables,
-                 .group_bits = group_bits};
-    advance(&at, reader->bits, 0);
-    const uint8_t *distance_lengths = code->lengths + DEFLATE_SYMBOL_CODES;
-    if (!at.group && !make_group(&at, code))
-        return;
-    bool has_last_byte = at.out > at.out_start || (uint8_t)(at.group >> BP_MIXED_COUNT);
-    /* Distance 1 has a code of one bit, and the other such code is only there to complete it. */
-    bool has_only_runs = distance_lengths[0] == 1 &&
-        (distance_lengths[1] == 1 || distance_lengths[DEFLATE_DISTANCE_CODES - 1] == 1);
-    if (has_only_runs && has_last_byte) {
-        decode_runs(&at, code);
-        advance(&at, at.bits, 0);
-    }
+                 .table_bits = group_bits ? group_bits : code->symbol_root_bits};
     /* The careful loop starts over after an invalid match, and names the fault. */
-    if (has_room(&at) && !decode_matches(&at, code))
+    if (!(group_bits ? decode_runs_or_groups(&at, code) : decode_singles(&at)))
         return;
     reader->bits = at.bits;
     reader->count = at.count & 63;

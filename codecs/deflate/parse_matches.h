@@ -5,13 +5,21 @@
 #include "codecs/common/matching/hash_probe.h"
 #include "codecs/deflate/parser.h"
 
-/* A match starts at least this far from the end, for hashes and costs to read a whole word. */
-enum { LAST_START = 8, RECORDED_TAIL = 16, LONGEST_SERIES = 8 * DEFLATE_MAX_MATCH };
+enum {
+    LAST_START = 8,     /* from the end, so that hashes and costs can read a whole word */
+    RECORDED_TAIL = 16, /* of a run; the rest stays out of the hash chains */
+    LONGEST_SERIES = 8 * DEFLATE_MAX_MATCH, /* measured at once, and written as several matches */
+    MOST_SKIPPED = 30,                      /* bytes between two probes */
+    RUN_BONUS = 4, /* bytes by which a run may be shorter than a far match and still be cheaper */
+    BITS_PER_BYTE = 4, /* of distance, that a byte more of match is worth */
+    WAITING_BITS = 2   /* that a later match must gain, for the literal that it leaves */
+};
 
 BP_INLINE bool match_pays(const deflate_costs *costs, const uint8_t *at, bp_match match) {
     if (match.length >= costs->sure_length)
         return true;
-    /* The first eight bytes stand for all. Those beyond the match become zeros. */
+    /* The cost of the first eight bytes is scaled to the whole match. In a shorter match the others
+     * are shifted out, and the cost of the zeros in their place is taken off again. */
     unsigned counted = BP_MIN(match.length, 8), sum = 0;
     uint64_t word = bp_load64(at) << (64 - 8 * counted);
     for (unsigned i = 0; i < 8; i++)
@@ -61,8 +69,9 @@ BP_INLINE void put_sequence(token_sink *sink, size_t start, bp_match match) {
     sink->anchor = start + match.length;
 }
 
+/* The step grows with the distance from the last match. */
 BP_INLINE size_t next_try(size_t at, size_t anchor, unsigned patience) {
-    return at + 1 + BP_MIN((at - anchor) >> patience, 30);
+    return at + 1 + BP_MIN((at - anchor) >> patience, MOST_SKIPPED);
 }
 
 /* Records positions from `at` on until one has four bytes in common with its candidate, and returns
@@ -89,10 +98,11 @@ BP_INLINE void parse_fast(deflate_parser *parser) {
         size_t most = BP_MIN(end - at, LONGEST_SERIES), start = at;
         bp_match match = {(uint32_t)bp_common_length(here, here - distance, most),
                           (uint32_t)distance};
-        /* The table offers an earlier run, where the run itself is nearer and often longer. */
+        /* In a run, the table offers an earlier run. Distance 1 is cheaper, and often goes further.
+         */
         if (bp_load32(here) == bp_load32(here + 1)) {
             size_t run = bp_common_length(here + 1, here, most - 1);
-            if (run + 4 >= match.length) {
+            if (run + RUN_BONUS >= match.length) {
                 match = (bp_match){(uint32_t)run, 1};
                 start++;
             }
@@ -119,14 +129,13 @@ BP_INLINE bp_match find_match(bp_hash_chain *chain, size_t at, size_t longer_tha
     return bp_chain_find(chain, at, (bp_chain_search){most, longer_than, nice_length, depth});
 }
 
-/* A byte more of match is worth about four bits more of distance. */
 BP_INLINE int match_score(bp_match match) {
-    return 4 * (int)match.length - (int)bp_floor_log2(match.distance);
+    return BITS_PER_BYTE * (int)match.length - (int)bp_floor_log2(match.distance);
 }
 
 BP_INLINE void parse_lazy(deflate_parser *parser) {
     bp_hash_chain chain = parser->chain;
-    chain.shape.window_bits = 15;
+    chain.shape.window_bits = DEFLATE_WINDOW_BITS;
     chain.shape.max_distance = DEFLATE_WINDOW - 1;
     token_sink sink = open_sink(parser);
     size_t limit = step_limit(parser);
@@ -140,7 +149,7 @@ BP_INLINE void parse_lazy(deflate_parser *parser) {
         while (match.length < effort.lazy_length && at + 1 < limit) {
             bp_match next = find_match(&chain, at + 1, match.length - 1, effort.nice_length,
                                        (effort.depth + 1u) / 2);
-            if (!next.length || match_score(next) <= match_score(match) + 2)
+            if (!next.length || match_score(next) <= match_score(match) + WAITING_BITS)
                 break;
             match = next;
             at++;

@@ -1,12 +1,11 @@
-/* The parser that finds only runs of one byte, which is most of what a byte plane has besides its
- * skew. */
+/* The parser that finds only runs of one byte. Many byte planes have no other matches that pay. */
 #pragma once
 
 #include "codecs/common/matching/run_edges.h"
 #include "codecs/deflate/parser.h"
 
 BP_INLINE void parse_runs(deflate_parser *parser) {
-    uint16_t edges[PARSE_STEP / 2 + 8], *tokens = parser->tokens;
+    uint16_t edges[PARSE_STEP / 2 + 2 * BP_LIST_SLACK], *tokens = parser->tokens;
     if (!parser->position)
         *tokens++ = parser->data[parser->position++];
     const uint8_t *data = parser->data + parser->position, *end = parser->data + parser->end;

@@ -54,8 +54,10 @@ uint64_t bp_tally_bits(const deflate_tally *tally) {
 }
 
 uint64_t bp_tally_overhead(const deflate_tally *tally) {
+    enum { HEADER_BITS = 100, BITS_PER_SYMBOL = 3, SAMPLING_BITS_PER_SYMBOL = 2 };
     unsigned used = 0;
     for (size_t symbol = 0; symbol < DEFLATE_ALL_CODES; symbol++)
         used += tally->counts[symbol] != 0;
-    return 100 + used * (3 + 2 * (tally->sample_rate - 1));
+    return HEADER_BITS +
+           used * (BITS_PER_SYMBOL + SAMPLING_BITS_PER_SYMBOL * (tally->sample_rate - 1));
 }

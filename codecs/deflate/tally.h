@@ -10,7 +10,7 @@ typedef struct {
     uint64_t extra_bits;
     size_t items;         /* bytes or tokens */
     size_t source_length; /* the bytes that they stand for */
-    unsigned sample_rate; /* above 1, counts are scaled estimates, and 0 proves nothing */
+    unsigned sample_rate; /* above 1, counts are estimates: a symbol with 0 may still occur */
 } deflate_tally;
 
 void bp_tally_granule(deflate_tally *tally, const bp_granule *granule);
@@ -24,5 +24,6 @@ void bp_add_tally(deflate_tally *sum, const deflate_tally *tally);
 /* About how many bits a block of these symbols takes, without its header. */
 uint64_t bp_tally_bits(const deflate_tally *tally);
 
-/* About how many bits its header takes, plus what the luck of a sample may seem to save. */
+/* About how many bits its header takes, plus the saving that a code fitted to a mere sample only
+ * appears to make. */
 uint64_t bp_tally_overhead(const deflate_tally *tally);

@@ -5,7 +5,7 @@
 #include "codecs/deflate/inflate.h"
 
 enum { METHOD_DEFLATE = 8, LARGEST_WINDOW = 7, PRESET_DICTIONARY = 0x20, HEADER_DIVISOR = 31 };
-enum { EMPTY_CHECKSUM = 1 };
+enum { LEVEL_CLASS_SHIFT = 6, EMPTY_CHECKSUM = 1 };
 
 /* The checksum is stored big-endian. */
 static uint32_t as_stored(uint32_t checksum) {
@@ -16,8 +16,9 @@ static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_s
                       const bp_encode_options *options) {
     (void)codec;
     unsigned method = LARGEST_WINDOW << 4 | METHOD_DEFLATE;
-    unsigned flags =
-        (unsigned)((options->clevel > 1) + (options->clevel > 5) + (options->clevel > 6)) << 6;
+    /* As zlib names them: fastest, fast, default, best. Decoders ignore it. */
+    unsigned level_class = (options->clevel > 1) + (options->clevel > 5) + (options->clevel > 6);
+    unsigned flags = level_class << LEVEL_CLASS_SHIFT;
     flags += HEADER_DIVISOR - (method << 8 | flags) % HEADER_DIVISOR;
     bp_bit_writer writer = bp_start_writing(stream->dst, stream->dst_length);
     bp_write_bits(&writer, flags << 8 | method, 16);

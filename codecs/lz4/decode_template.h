@@ -6,8 +6,10 @@
 #include "codecs/lz4/format.h"
 
 /* Decodes sequences for as long as they are valid and far from the ends. With `expects_tiny`, tiny
- * matches take a branch of their own, and it also stops when the score that it returns is negative. */
-BP_INLINE ptrdiff_t decode_inner_sequences(bp_cursor *cursor, bool expects_tiny, ptrdiff_t score, size_t wanted) {
+ * matches take a branch of their own, and it also stops when the score that it returns is negative.
+ */
+BP_INLINE ptrdiff_t decode_inner_sequences(bp_cursor *cursor, bool expects_tiny, ptrdiff_t score,
+                                           size_t wanted) {
     enum { WIDE_LITERALS = 64 }; /* copied with no loop */
     enum { IN_MARGIN = 2 + WIDE_LITERALS, OUT_MARGIN = 16 + BP_SHORT_MATCH + BP_COPY_SLACK };
     const uint8_t *in = cursor->in;
@@ -19,7 +21,8 @@ BP_INLINE ptrdiff_t decode_inner_sequences(bp_cursor *cursor, bool expects_tiny,
     while (in < in_limit && out < stop) {
         size_t token = in[0], literals = token >> 4, code = token & 15;
         bp_copy16(out, in + 1);
-        if (expects_tiny && BP_LIKELY(literals < FULL_NIBBLE) && BP_LIKELY(MIN_MATCH + code <= BP_TINY_MATCH)) {
+        if (expects_tiny && BP_LIKELY(literals < FULL_NIBBLE) &&
+            BP_LIKELY(MIN_MATCH + code <= BP_TINY_MATCH)) {
             size_t distance = bp_load16(in + 1 + literals);
             uint8_t *match = out + literals;
             if (BP_UNLIKELY(distance - 1 >= (size_t)(match - data)))
@@ -37,7 +40,8 @@ BP_INLINE ptrdiff_t decode_inner_sequences(bp_cursor *cursor, bool expects_tiny,
         const uint8_t *next = in + 1;
         if (BP_UNLIKELY(literals == FULL_NIBBLE)) {
             literals += *next++;
-            if (BP_UNLIKELY(literals == FULL_NIBBLE + BP_FULL_BYTE) && !bp_take_extension(&next, in_limit, &literals))
+            if (BP_UNLIKELY(literals == FULL_NIBBLE + BP_FULL_BYTE) &&
+                !bp_take_extension(&next, in_limit, &literals))
                 break;
             if ((ptrdiff_t)literals > in_limit - next || literals > (size_t)(out_limit - out))
                 break;
@@ -51,7 +55,8 @@ BP_INLINE ptrdiff_t decode_inner_sequences(bp_cursor *cursor, bool expects_tiny,
         size_t distance = bp_load16(next);
         if (BP_UNLIKELY(distance - 1 >= (size_t)(match - data)))
             break;
-        size_t extended = (code + 1) >> 4, length = MIN_MATCH + code + (next[DISTANCE_SIZE] & -extended);
+        size_t extended = (code + 1) >> 4,
+               length = MIN_MATCH + code + (next[DISTANCE_SIZE] & -extended);
         next += DISTANCE_SIZE + extended;
         if (expects_tiny && length <= BP_TINY_MATCH) {
             bp_copy_tiny_match(match, distance);

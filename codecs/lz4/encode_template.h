@@ -30,11 +30,13 @@ BP_INLINE uint8_t *put_literals(uint8_t *out, const uint8_t *literals, size_t co
 static BP_NOINLINE uint8_t *put_any_sequence(bp_sink sink, const uint8_t *literals, size_t count,
                                              size_t distance, size_t length) {
     size_t extra = length - MIN_MATCH;
-    if (1 + DISTANCE_SIZE + extension_size(count) + count + extension_size(extra) > (size_t)(sink.end - sink.at))
+    if (1 + DISTANCE_SIZE + extension_size(count) + count + extension_size(extra) >
+        (size_t)(sink.end - sink.at))
         return NULL;
     uint8_t *out = put_literals(sink.at, literals, count, BP_MIN(extra, FULL_NIBBLE));
     bp_store16(out, (uint16_t)distance);
-    return extra >= FULL_NIBBLE ? bp_put_extension(out + DISTANCE_SIZE, extra - FULL_NIBBLE) : out + DISTANCE_SIZE;
+    return extra >= FULL_NIBBLE ? bp_put_extension(out + DISTANCE_SIZE, extra - FULL_NIBBLE)
+                                : out + DISTANCE_SIZE;
 }
 
 enum { SHORT_LITERALS = 32, SHORT_LENGTH = LONG_MATCH + BP_FULL_BYTE - 1 };

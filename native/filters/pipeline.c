@@ -4,11 +4,16 @@
 #include "native/filters/elementwise.h"
 #include "native/kernels/kernels.h"
 
+/* The ids of two plug-in filters, which an error can then name. */
 enum { NDCELL = 32, NDMEAN = 33 };
+enum { FLOAT_MANTISSA_BITS = 23, DOUBLE_MANTISSA_BITS = 52 };
+enum { LAST_BLOSC1_VERSION = 2, OLD_BYTEDELTA_STEP = 16 };
 
 /* Meta is the bits kept, or, if negative, the bits cleared. */
 static uint8_t cleared_bits(int id, int8_t meta, size_t typesize) {
-    int precision = id == BP_INT_TRUNC ? 8 * (int)typesize : typesize == 4 ? 23 : 52;
+    int precision = id == BP_INT_TRUNC ? 8 * (int)typesize
+                    : typesize == 4    ? FLOAT_MANTISSA_BITS
+                                       : DOUBLE_MANTISSA_BITS;
     return (uint8_t)(meta < 0 ? -meta : precision - meta);
 }
 
@@ -39,7 +44,9 @@ int bp_build_pipeline(bp_pipeline *pipeline, const bp_filters *filters, size_t t
                 add_pass(pipeline, BP_PASS_SHUFFLE, width);
             break;
         case BP_BITSHUFFLE:
-            add_pass(pipeline, version <= 2 ? BP_PASS_BITSHUFFLE_V2 : BP_PASS_BITSHUFFLE, typesize);
+            add_pass(pipeline,
+                     version <= LAST_BLOSC1_VERSION ? BP_PASS_BITSHUFFLE_V2 : BP_PASS_BITSHUFFLE,
+                     typesize);
             break;
         case BP_DELTA:
             add_pass(pipeline, BP_PASS_DELTA, bp_delta_width(typesize));
@@ -102,8 +109,8 @@ void bp_undo_planes(const bp_pass *pass, uint8_t *dst, const uint8_t *const *pla
     } else if (pass->kind == BP_PASS_SHUFFLE_DELTA) {
         bp_cpu.filter.unshuffle_delta(dst, planes, plane_length, pass->width);
     } else if (pass->kind == BP_PASS_BYTEDELTA || pass->kind == BP_PASS_OLD_BYTEDELTA) {
-        /* The old filter starts its sum afresh after the last whole 16 bytes. */
-        size_t tail = pass->kind == BP_PASS_OLD_BYTEDELTA ? plane_length % 16 : 0;
+        /* The old filter starts its sum afresh after its last whole step. */
+        size_t tail = pass->kind == BP_PASS_OLD_BYTEDELTA ? plane_length % OLD_BYTEDELTA_STEP : 0;
         size_t body = plane_length - tail;
         for (size_t p = 0; p < pass->width; p++, dst += plane_length) {
             if (body)
@@ -154,7 +161,7 @@ void bp_apply_filter(int id, int meta, size_t typesize, bool reverse, const void
     bp_filters filters = {.ids = {(uint8_t)id}, .meta = {(uint8_t)meta}};
     bp_pipeline pipeline;
     bp_error ignored;
-    bp_build_pipeline(&pipeline, &filters, typesize, 5, reverse, &ignored);
+    bp_build_pipeline(&pipeline, &filters, typesize, LAST_BLOSC1_VERSION + 1, reverse, &ignored);
     if (pipeline.count)
         (reverse ? bp_undo_pass : bp_run_pass)(pipeline.passes, dst, src, length,
                                                (bp_reference){0});

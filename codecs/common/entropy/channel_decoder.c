@@ -11,6 +11,8 @@ enum {
     /* If all lengths share a factor, a decoder falls into step only from a multiple of it. */
     CUT_UNIT = 3 * 5 * 7 * 8,
     SHORTEST_PIECE = 2 * CUT_UNIT,
+    LONG_STRETCH = 1 << 18, /* bits that repay the largest table */
+    SMALL_GROUP_BITS = 9,
     INPUT_MARGIN = 16 * 8 /* bits that loads may touch beyond a piece's limit */
 };
 
@@ -32,16 +34,16 @@ unsigned bp_mean_code_length(const bp_sorted_code *code) {
     for (unsigned length = 1; length <= code->longest; length++)
         sum += (code->first[length + 1] - code->first[length]) * length
                << (BP_MAX_CODE_LENGTH - length);
-    return sum >> (BP_MAX_CODE_LENGTH - 8);
+    return sum * BP_MEAN_LENGTH_UNIT >> BP_MAX_CODE_LENGTH;
 }
 
 unsigned bp_choose_group_bits(const bp_sorted_code *code, uint64_t bits) {
-    if (bits >= 1 << 18)
+    if (bits >= LONG_STRETCH)
         return BP_LITERAL_GROUP_BITS;
     /* A code that misses the table is slow to decode, so the table covers the usual longest. */
     if (bits >= BP_CHANNELS * SHORTEST_PIECE)
-        return BP_MIN(BP_MAX(code->longest, 9), BP_LITERAL_GROUP_BITS);
-    return BP_MIN(bp_floor_log2(bits | 256) - 2, 9);
+        return BP_MIN(BP_MAX(code->longest, SMALL_GROUP_BITS), BP_LITERAL_GROUP_BITS);
+    return BP_MIN(bp_floor_log2(bits | 256) - 2, SMALL_GROUP_BITS);
 }
 
 bool bp_channels_pay(const bp_sorted_code *code, uint64_t bits) {
@@ -50,7 +52,8 @@ bool bp_channels_pay(const bp_sorted_code *code, uint64_t bits) {
     /* Where nearly all codes have one length, only the few others can bring a decoder into step. */
     for (unsigned length = 1; length <= code->longest; length++) {
         uint64_t others = (1u << length) - (code->first[length + 1] - code->first[length]);
-        if (others && others * BP_MIN(bits, 1u << 18) < (uint64_t)length * length * 32 << length)
+        if (others && others * BP_MIN(bits, LONG_STRETCH) < (uint64_t)length * length * 32
+                                                                << length)
             return false;
     }
     return true;
@@ -165,7 +168,9 @@ typedef struct {
 static void approach(schedule *plan, const bp_channel_piece *piece, piece_place *place) {
     const bp_channel_code code = *plan->code;
     const uint8_t *data = plan->data, *literal = piece->literals + place->literals;
-    const uint8_t *last = piece->literals + (place->matches < piece->match_count ? piece->matches[place->matches].literals_before : piece->literal_count);
+    const uint8_t *last = piece->literals + (place->matches < piece->match_count
+                                                 ? piece->matches[place->matches].literals_before
+                                                 : piece->literal_count);
     uint8_t *out = plan->output.next, *out_end = plan->output.end;
     uint64_t position = plan->position, guess = place->position;
     for (;;) {
@@ -173,7 +178,8 @@ static void approach(schedule *plan, const bp_channel_piece *piece, piece_place 
             guess += code.lengths[*literal++];
         if (guess <= position || out == out_end)
             break;
-        uint32_t entry = bp_look_up(code.symbols, code.symbol_root_bits, bp_bits_at(data, position));
+        uint32_t entry =
+            bp_look_up(code.symbols, code.symbol_root_bits, bp_bits_at(data, position));
         if (entry & (BP_ENTRY_MATCH | BP_ENTRY_STOP))
             break;
         *out++ = (uint8_t)bp_entry_value(entry);

@@ -49,7 +49,8 @@ BP_INLINE const char *bp_output_match(bp_output *output, size_t distance, size_t
     return error;
 }
 
-/* The mean length of a code, in 256ths of a bit, if symbols are as common as their codes imply. */
+/* The mean length of a code, if symbols are as common as their codes imply. */
+enum { BP_MEAN_LENGTH_UNIT = 256 }; /* one bit */
 unsigned bp_mean_code_length(const bp_sorted_code *code);
 
 /* The size of literal group table that repays its set-up over that many bits of this code. */

@@ -47,9 +47,9 @@ BP_INLINE void squeeze_pair(uint8_t *out[2], const bp_literal_group *groups) {
     uint32_t offsets = (uint32_t)_mm256_movemask_epi8(_mm256_mullo_epi16(heads, factor));
     const uint8_t *rows = (const uint8_t *)bp_squeezes;
     size_t low = offsets & 0xFFFF, high = offsets >> 16;
-    __m256i literals =
-        _mm256_shuffle_epi8(_mm256_srli_epi32(entries, 8), _mm256_loadu2_m128i((const __m128i *)(rows + high),
-                                                         (const __m128i *)(rows + low)));
+    __m256i literals = _mm256_shuffle_epi8(
+        _mm256_srli_epi32(entries, 8),
+        _mm256_loadu2_m128i((const __m128i *)(rows + high), (const __m128i *)(rows + low)));
     _mm256_storeu2_m128i((__m128i *)out[1], (__m128i *)out[0], literals);
     out[0] += rows[low + BP_SQUEEZED_TOTAL];
     out[1] += rows[high + BP_SQUEEZED_TOTAL];

@@ -97,12 +97,20 @@ BP_INLINE void fill_groups(void *table, group_layout layout, unsigned bits,
 }
 
 void bp_fill_literal_groups(bp_literal_group *table, unsigned bits, const bp_sorted_code *code) {
-    const group_layout layout = {.entry_size = sizeof *table, .most_literals = BP_LITERAL_GROUP_SIZE, .count_shift = 6, .literal_shift = 8, .index_shift = 32};
+    const group_layout layout = {.entry_size = sizeof *table,
+                                 .most_literals = BP_LITERAL_GROUP_SIZE,
+                                 .count_shift = 6,
+                                 .literal_shift = 8,
+                                 .index_shift = 32};
     fill_groups(table, layout, bits, code, NULL);
 }
 
 void bp_fill_mixed_groups(bp_mixed_group *table, unsigned bits, const bp_sorted_code *code,
                           const uint32_t *payloads) {
-    const group_layout layout = {.entry_size = sizeof *table, .most_literals = BP_MIXED_GROUP_SIZE, .count_shift = BP_MIXED_COUNT, .literal_shift = BP_MIXED_LITERALS, .index_shift = BP_MIXED_EXTRA_START};
+    const group_layout layout = {.entry_size = sizeof *table,
+                                 .most_literals = BP_MIXED_GROUP_SIZE,
+                                 .count_shift = BP_MIXED_COUNT,
+                                 .literal_shift = BP_MIXED_LITERALS,
+                                 .index_shift = BP_MIXED_EXTRA_START};
     fill_groups(table, layout, bits, code, payloads);
 }

@@ -20,7 +20,8 @@ enum { BP_SQUEEZED_TOTAL = 15 };
 #define ROWS16(...)                                                                                \
     ROWS4(0, __VA_ARGS__), ROWS4(1, __VA_ARGS__), ROWS4(2, __VA_ARGS__), ROWS4(3, __VA_ARGS__)
 #define ROWS64(d) ROWS16(0, d), ROWS16(1, d), ROWS16(2, d), ROWS16(3, d)
-static const _Alignas(64) uint8_t bp_squeezes[256][16] = {ROWS64(0), ROWS64(1), ROWS64(2), ROWS64(3)};
+static const _Alignas(64) uint8_t bp_squeezes[256][16] = {ROWS64(0), ROWS64(1), ROWS64(2),
+                                                          ROWS64(3)};
 #undef SOURCE
 #undef SOURCES
 #undef ROW

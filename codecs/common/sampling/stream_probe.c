@@ -4,8 +4,8 @@
  *   from a few thousand samples is within a fraction of a percent of the best;
  * - with runs, from the same histogram less the pieces that hold a single value;
  * - with matches, from a hash table of every n-th position, looked up at n positions in a row here
- *   and there. Those meet any given match with a known chance, however far back it reaches, so each
- *   hit stands for a known share of all that a search would save. */
+ *   and there. One of those n lines up with a recorded position whatever the distance of a match,
+ *   so the lookups are a fair sample of what a search would save. */
 #include "codecs/common/sampling/stream_probe.h"
 
 #include "codecs/common/matching/match.h"
@@ -14,10 +14,10 @@ enum {
     MOST_SAMPLED = 16384, /* of one granule */
     MOST_SLOT_BITS = 13,
     SHORTEST_PROBED = 2048,
-    MATCH_BITS = 9, /* and the logarithm of the distance */
+    MATCH_BITS = 9, /* a match costs these, and the logarithm of its distance */
     SHORT_RUN = 3,
     LONG_RUN = 8,
-    FRACTION = 256
+    FRACTION = 256 /* the unit of the shares and prices in bp_probe_effort */
 };
 
 typedef struct {
@@ -58,7 +58,7 @@ static bool is_flat(const uint8_t *data, size_t length, bp_probe_effort effort) 
     enum {
         SAMPLES = 2048,
         PIECE = 8,
-        SAMPLING_LOSS = 184 /* bits that so few samples fall short */
+        SAMPLING_LOSS = 184 /* bits by which so small a sample of noise seems to shrink */
     };
     if (length < 2 * SAMPLES || effort.sample_rate == 1)
         return false;
@@ -118,8 +118,8 @@ static void count_granule(bp_granule *granule, run_sample *runs, const uint8_t *
     }
 }
 
-/* What short runs save. That of n repeats has n - 2 places that show, and its match costs 8 bits.
- */
+/* The bits that short runs save. The sample sees a run of n repeats at only n - 2 of its bytes, so
+ * the count is scaled by 3 / 2. Its match costs about 3 bits for each byte seen. */
 static uint64_t short_run_saving(const run_sample *runs, const uint8_t *costs) {
     uint64_t saving = 0;
     for (size_t byte = 0; byte < 256; byte++)
@@ -230,7 +230,7 @@ static savings estimate_search(uint32_t *slots, const search *in, size_t window,
     spacing = BP_MAX(spacing, 8 * stride);
     unsigned slot_bits = BP_MIN(bp_floor_log2(reach / stride | 16) + 2, MOST_SLOT_BITS);
     uint64_t key_mask = UINT64_MAX >> (64 - 8 * in->width);
-    uint64_t factor = 0x9E3779B185EBCA87u << (64 - 8 * in->width), mask = (1u << slot_bits) - 1;
+    uint64_t factor = BP_HASH_FACTOR64 << (64 - 8 * in->width), mask = (1u << slot_bits) - 1;
     memset(slots, 0, sizeof *slots << slot_bits);
     enough = enough * BP_COST_UNIT * FRACTION / spacing;
     savings saved = {0, 0};

@@ -12,8 +12,8 @@ typedef enum {
     BP_TREAT_MATCHES   /* and a search */
 } bp_treatment;
 
-/* The byte counts of a stretch. Above a rate of 1 they are scaled estimates, and 0 proves nothing.
- */
+/* The byte counts of a stretch. Above a rate of 1 they are estimates: a byte with 0 may still
+ * occur. */
 typedef struct {
     uint32_t counts[256];
     size_t length;
@@ -31,9 +31,8 @@ BP_INLINE size_t bp_sample_stride(unsigned sample_rate) {
 typedef struct {
     bp_treatment treatment;
     uint64_t literal_bits, bits_with_runs; /* estimated sizes, without headers */
-    unsigned
-        match_toll;   /* the bits that a match should save to be worth its time; 0 where many pay */
-    unsigned min_run; /* the fewest repeats worth a match at distance 1: 3 or 8 */
+    unsigned match_toll;        /* the bits that a match must save to be worth its time */
+    unsigned min_run;           /* the fewest repeats worth a match at distance 1: 3 or 8 */
     unsigned min_match;         /* the shortest that is likely to pay: 3 to 8 */
     uint8_t literal_costs[256]; /* outside runs, in BP_COST_UNIT */
     size_t granule_count;       /* they cover the stream, or are 0 for noise */

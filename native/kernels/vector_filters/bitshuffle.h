@@ -32,8 +32,8 @@ BP_INLINE void transpose_bits(vec *v) {
 static BP_NOINLINE void transpose_rows(uint8_t *dst, size_t dst_stride, const uint8_t *src,
                                        size_t src_stride, size_t length, uintptr_t upcoming) {
     size_t i = 0;
-    /* Whole planes of zeros are common. Giving up at the first set bit keeps branches predictable.
-     */
+    /* Whole planes of zeros are common, and need no transpose. This loop ends for good at the first
+     * set bit, so that its branch is predictable. */
     for (; i < length; i += VEC_BYTES) {
         vec bits = {0};
         UNROLLED for (size_t j = 0; j < 8; j++) bits |= vec_load(src + j * src_stride + i);

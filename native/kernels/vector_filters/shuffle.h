@@ -6,7 +6,12 @@
 
 #include "native/kernels/vector_filters/transpose.h"
 
-enum { STEP = CACHE_LINE, STEP_VECTORS = STEP / VEC_BYTES, STRIP_BYTES = 8192 };
+enum {
+    STEP = CACHE_LINE,
+    STEP_VECTORS = STEP / VEC_BYTES,
+    STRIP_BYTES = 8192,
+    PREFETCH_AHEAD = 2048
+};
 #if defined(BP_ARM)
 enum { REGISTERS = 32 };
 #else
@@ -52,7 +57,7 @@ BP_INLINE void join_steps(uint8_t *dst, const uint8_t *const *planes, size_t fro
         carry = repeat_last_slot(vec_load_lanes(previous, 0), slot);
     }
     for (size_t i = from; i < to; i += VEC_BYTES) {
-        prefetch((uintptr_t)dst + i * width + 2048, slot * VEC_BYTES);
+        prefetch((uintptr_t)dst + i * width + PREFETCH_AHEAD, slot * VEC_BYTES);
         vec v[LANE_BYTES];
         UNROLLED for (size_t p = 0; p < slot; p++) v[p] = vec_load(sources[p] + i);
         interleave(v, slot, 1);

@@ -104,7 +104,8 @@ BP_INLINE vec repeat_last_slot(vec value, size_t slot) {
                               : vec_lookup(value, lane_positions() | (uint8_t)(LANE_BYTES - slot));
 }
 
-/* Running sums over interleaved elements. One addition is all that waits for the previous call. */
+/* Running sums over interleaved elements. `carry` has the sums so far; it is added last, so
+ * that successive calls overlap in time. */
 BP_INLINE void accumulate(vec *v, size_t slot, vec *carry) {
     vec total = {0};
     UNROLLED for (size_t i = 0; i < slot; i++) {

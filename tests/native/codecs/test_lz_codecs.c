@@ -15,18 +15,20 @@ static size_t any_magnitude(size_t bits, uint64_t *seed) {
  * mixture changes now and then, as it does from one plane to the next. */
 static uint8_t *mixed_data(size_t length, unsigned scale, uint64_t *seed) {
     uint8_t *data = exact_buffer(length);
-    size_t region_end = 0, distance_bits = 0, noise_in_8 = 0;
+    size_t region_end = 0, distance_bits = 0, noise_in_8 = 0, noise_mask = 0;
     for (size_t at = 0; at < length;) {
         if (at >= region_end) {
             region_end = at + next_random(seed) % 60000;
             distance_bits = next_random(seed) % 2 ? 18 : 1;
             noise_in_8 = 1 + next_random(seed) % 8;
+            /* Noise of few values is full of short matches. */
+            noise_mask = next_random(seed) % 3 ? 255 : 1 + 2 * (next_random(seed) % 2);
         }
         size_t span = any_magnitude(scale + 1, seed);
         size_t distance = any_magnitude(distance_bits, seed);
         bool repeat = distance <= at && next_random(seed) % 8 >= noise_in_8;
         for (; span && at < length; span--, at++)
-            data[at] = repeat ? data[at - distance] : (uint8_t)next_random(seed);
+            data[at] = repeat ? data[at - distance] : (uint8_t)(next_random(seed) & noise_mask);
     }
     return data;
 }
