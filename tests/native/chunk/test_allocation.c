@@ -11,10 +11,23 @@ enum { NBYTES = 96 << 10, BLOCK = 32 << 10, ROOM = 2 * NBYTES };
 /* The allocation that brings this to 0 fails. */
 static atomic_long countdown;
 
+typedef enum { COMPRESSING, DECOMPRESSING, SELECTING, STEPS } step;
+static _Atomic step current_step;
+static atomic_long refusals[STEPS];
+
+static void *refuse(void) {
+    refusals[current_step]++;
+    return NULL;
+}
+
+static long all_refusals(void) {
+    return refusals[COMPRESSING] + refusals[DECOMPRESSING] + refusals[SELECTING];
+}
+
 #define WRAP(name, parameters, arguments)                                                          \
     void *__real_##name parameters;                                                                \
     void *__wrap_##name parameters {                                                               \
-        return --countdown ? __real_##name arguments : NULL;                                       \
+        return --countdown ? __real_##name arguments : refuse();                                   \
     }
 WRAP(malloc, (size_t size), (size))
 WRAP(calloc, (size_t count, size_t size), (count, size))
@@ -33,10 +46,12 @@ static int64_t read_chunk(int file, void *dst, size_t length, int64_t position) 
 
 /* As a chunk, and as an array in a file; the reads leave out the first byte. */
 static int write_and_read(const bp_settings *settings, int nthreads, bp_error *error) {
+    current_step = COMPRESSING;
     cbytes = bp_compress(settings, data, NBYTES, chunk, nthreads, error);
     if (cbytes < 0)
         return (int)cbytes;
     memset(back, 0, NBYTES);
+    current_step = DECOMPRESSING;
     int status = bp_decompress(chunk, (size_t)cbytes, 1, NBYTES, back, nthreads, error);
     if (status < 0)
         return status;
@@ -47,6 +62,7 @@ static int write_and_read(const bp_settings *settings, int nthreads, bp_error *e
         .axes = &axis, .ndim = 1, .itemsize = 1, .chunk_nbytes = NBYTES, .items = back};
     bp_chunk_map storage = {.read = read_chunk, .end = cbytes};
     memset(back, 0, NBYTES);
+    current_step = SELECTING;
     status = bp_read_selection(&storage, &selection, &(bp_progress){0}, nthreads, error);
     CHECK(status < 0 || memcmp(back, data + 1, NBYTES - 1) == 0, "the array's content");
     return status;
@@ -66,21 +82,26 @@ static void fail_each_allocation(const bp_settings *settings, int nthreads) {
     CHECK(write_and_read(settings, 1, &error) == BP_OK, "%s", error.message);
     int64_t expected_size = cbytes;
     memcpy(expected, chunk, (size_t)cbytes);
+    for (step s = 0; s < STEPS; s++)
+        refusals[s] = 0;
     for (long doomed = 1;; doomed++) {
         empty_workspaces();
         countdown = doomed;
         int status = write_and_read(settings, nthreads, &error);
         bool failed = atomic_exchange(&countdown, 0) <= 0;
+        CHECK(all_refusals() == doomed - !failed, "allocation %ld was not refused", doomed);
         CHECK(status == (failed ? BP_NO_MEMORY : BP_OK), "codec %d, allocation %ld: status %d",
               settings->codec_id, doomed, status);
         CHECK(write_and_read(settings, 1, &error) == BP_OK, "%s", error.message);
         CHECK(cbytes == expected_size && memcmp(chunk, expected, (size_t)cbytes) == 0,
               "codec %d wrote other bytes after allocation %ld failed", settings->codec_id, doomed);
-        if (!failed) {
-            CHECK(doomed > 3, "the allocations do not pass through this test");
-            return;
-        }
+        if (!failed)
+            break;
     }
+    /* Otherwise that step's allocations do not pass through the wrappers. */
+    for (step s = 0; s < STEPS; s++)
+        CHECK(refusals[s] > 0, "codec %d: no allocation failed in step %d", settings->codec_id,
+              (int)s);
 }
 
 static void one_workspace_has_areas_to_spare(const bp_settings *cases, size_t count) {
