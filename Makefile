@@ -11,7 +11,8 @@ C_FILES = $(shell find native codecs tests examples -name '*.[ch]')
 .PHONY: demo test test-native sanitize fuzz bench lint clean
 
 demo: $(VENV)/group-demo $(VENV)/installed
-	$(VENV)/bin/python examples/demo.py $(if $(FILE),"$(FILE)")
+	@echo "Running the demo"
+	@$(VENV)/bin/python examples/demo.py $(if $(FILE),"$(FILE)")
 
 # The C tests are built with the package, which spares compiling the engine twice.
 test: $(VENV)/group-test $(VENV)/installed
@@ -48,14 +49,17 @@ clean:
 	rm -rf build dist $(VENV)
 
 $(VENV)/created:
-	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install -q "pip>=25.1"
-	touch $@
+	@echo "Creating a virtual environment in $(VENV)"
+	@$(PYTHON) -m venv $(VENV)
+	@$(VENV)/bin/python -m pip install -q "pip>=25.1"
+	@touch $@
 
 $(VENV)/group-%: pyproject.toml $(VENV)/created
-	$(VENV)/bin/python -m pip install -q --group $*
-	touch $@
+	@echo "Installing the packages of the dependency group '$*'"
+	@$(VENV)/bin/python -m pip install -q --group $*
+	@touch $@
 
 $(VENV)/installed: $(PACKAGE_FILES) $(VENV)/group-build
-	$(VENV)/bin/python -m pip install -q --no-build-isolation -Cbuild-dir=$(BUILD)/package .
-	touch $@
+	@echo "Compiling and installing bloscpy; the first time takes about a minute of CPU time"
+	@$(VENV)/bin/python -m pip install -q --no-build-isolation -Cbuild-dir=$(BUILD)/package .
+	@touch $@
