@@ -199,7 +199,7 @@ BP_INLINE offer offer_all(path_search *search, size_t offset, int32_t literal_co
     offer_matches(search, &best, search->encoder->level->recent_codes, listed, count);
     for (size_t i = 1; i < search->start_count; i++) {
         offer other = offer_from(search, &search->starts[i], offset, literal_cost);
-        offer_matches(search, &other, BR_RECENT_DISTANCES, NULL, 0);
+        offer_matches(search, &other, BR_RECENT_DISTANCES, listed, 0);
     }
     return best;
 }

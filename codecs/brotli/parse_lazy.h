@@ -304,10 +304,6 @@ BP_INLINE void record_match(lazy_parser *parser, size_t start, size_t end, br_fi
     }
 }
 
-static BP_NOINLINE size_t common_length_before(const uint8_t *a, const uint8_t *b, size_t limit) {
-    return bp_common_length_before(a, b, limit);
-}
-
 /* Grows the match backwards over pending literals, and notes its distance. */
 BP_INLINE br_command make_command(lazy_parser *parser, size_t anchor, size_t position,
                                   candidate match) {
@@ -318,7 +314,7 @@ BP_INLINE br_command make_command(lazy_parser *parser, size_t anchor, size_t pos
     if (match.word_length)
         return command;
     const uint8_t *here = parser->data + position, *there = here - match.distance;
-    uint32_t before = (uint32_t)common_length_before(
+    uint32_t before = (uint32_t)bp_common_length_before(
         here, there, BP_MIN(command.insert, position - match.distance));
     command.insert -= before;
     command.copy += before;
