@@ -126,12 +126,11 @@ def test_errors_name_the_cause(name, stream, nbytes, cause):
 def test_labels_are_matched_with_the_rows_above(name: str) -> None:
     """Regions whose borders drift: runs alone would take one sequence for each region of a row."""
     rng = np.random.default_rng(5)
-    rows, regions, width = 256, 12, 20
-    drift = np.cumsum(rng.choice([-1, 0, 1], (rows, regions), p=[0.1, 0.8, 0.1]), axis=0) // 2
+    rows, regions, width = 256, 8, 28
+    drift = np.cumsum(rng.choice([-1, 0, 1], (rows, regions), p=[0.2, 0.6, 0.2]), axis=0)
     borders = width * np.arange(1, regions + 1) + drift
     labels = (np.arange(256)[None, :, None] >= borders[:, None, :]).sum(axis=2).astype(np.uint8)
     codec = bloscpy.codecs.get(name)
     stream = codec.encode(labels, 5)
     assert codec.decode(stream, labels.nbytes) == labels.tobytes()
-    bytes_per_run = 4
-    assert len(stream) < rows * regions * bytes_per_run / 3
+    assert len(stream) < 2.5 * rows * regions  # Runs alone take at least 4 bytes a region.

@@ -1,5 +1,6 @@
 /* Any content under any lossless settings comes back, in bytes that do not depend on the SIMD level
  * or on earlier calls. A bare stream fits its buffer, and the reference decoder reads it. */
+#include "codecs/brotli/brotli_codec.h"
 #include "tests/fuzz/support.h"
 #include "tests/support/stretches.h"
 
@@ -70,8 +71,9 @@ static void check_bare(const round_trip_input *input, int id, const uint8_t *dat
     size_t room = input->room < 128 ? bound : length * (input->room - 128u) / 100;
     uint8_t *stream = exact_copy(NULL, room), *back = exact_copy(NULL, length);
     bp_error error;
-    int64_t size = bp_encode_bare(id, input->clevel % 10, input->strategy % 3, data, length, stream,
-                                  room, &error);
+    int clevel = input->clevel % (id == BP_BROTLI ? BP_BROTLI_TOP_LEVEL + 1 : 10);
+    int64_t size =
+        bp_encode_bare(id, clevel, input->strategy % 3, data, length, stream, room, &error);
     CHECK(size >= 0 && (size_t)size <= room && (size || room < bound || !length), "size %lld",
           (long long)size);
     if (size) {
