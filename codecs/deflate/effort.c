@@ -1,5 +1,7 @@
 #include "codecs/deflate/effort.h"
 
+enum { LAST_FAST_LEVEL = 5 };
+
 deflate_effort bp_deflate_effort(int clevel) {
     /* clang-format off */
     static const deflate_effort levels[10] = {
@@ -22,5 +24,8 @@ deflate_effort bp_deflate_effort(int clevel) {
     /* clang-format on */
     deflate_effort effort = levels[BP_MIN(clevel, 9)];
     effort.probe = bp_probe_effort_at(clevel);
+    /* Even a few matches keep a block from the decoder's fastest path, so they must save more. */
+    if (clevel <= LAST_FAST_LEVEL)
+        effort.probe.match_toll += effort.probe.match_toll / 2;
     return effort;
 }
