@@ -60,6 +60,6 @@ $(VENV)/group-%: pyproject.toml $(VENV)/created
 	@touch $@
 
 $(VENV)/installed: $(PACKAGE_FILES) $(VENV)/group-build
-	@echo "Compiling and installing bloscpy; the first time takes about a minute of CPU time"
+	@echo "Compiling and installing bloscpy; the first time takes a minute or two"
 	@$(VENV)/bin/python -m pip install -q --no-build-isolation -Cbuild-dir=$(BUILD)/package .
 	@touch $@
