@@ -112,7 +112,7 @@ static int64_t write_special(bp_header *header, bp_special kind, const uint8_t *
 }
 
 static int64_t write_any_form(const bp_settings *settings, const bp_source *source, uint8_t *dst,
-                         int nthreads, bp_workspace *workspace, bp_error *error) {
+                              int nthreads, bp_workspace *workspace, bp_error *error) {
     bp_plan plan;
     int status = bp_make_plan(&plan, settings, source->nbytes, error);
     if (status < 0)
