@@ -8,7 +8,8 @@ enum {
     LOOK_BACK = 8, /* a match is extended backwards by one load of this many bytes */
     MEASURED = 32, /* and forwards by one compare of this many */
     MIN_PROBED_SAVING = 2,
-    LONG_RUN = 12 /* a match inside a run of this many bytes is compared with others */
+    LONG_RUN = 16, /* a match inside a run of this many bytes is compared with others */
+    VERY_LONG_RUN = 128
 };
 
 /* Every slot starts at LOOK_BACK, so that no candidate is too near the start to be extended. */
@@ -40,11 +41,13 @@ typedef struct {
 BP_INLINE placed_match match_in_run(const bp_hash_probe *probe, size_t at, size_t distance,
                                     size_t limit, size_t end) {
     const uint8_t *here = probe->data + at;
-    size_t length = bp_common_length(here, here - distance, limit);
-    size_t run = 1 + bp_common_length(here + 1, here, limit - 1);
+    size_t run = 1 + bp_common_length(here + 1, here, limit - 1), length = 0;
+    /* Measuring a long run again is worth it only for a match that may go beyond it. */
+    if (run < VERY_LONG_RUN || distance == 1 || here[run] == (here - distance)[run])
+        length = bp_common_length(here, here - distance, limit);
     if (length <= run && at + run < end) {
         size_t other = bp_probe_insert(probe, at + run - 2);
-        if (other - 1 < at - LOOK_BACK) {
+        if (other - 1 < at - LOOK_BACK && here[run] == (here - other)[run]) {
             size_t other_length = bp_common_length(here, here - other, limit);
             if (other_length > run)
                 return (placed_match){at, at + other_length, other};
