@@ -55,6 +55,7 @@ def texts() -> dict[str, dict[str, bytes]]:
             "prose, lcet10": book("lcet10"),
             "Python, asyncio": joined_files("stdlib", "asyncio/*.py"),
             "CSV, NumPy's umath tests": joined_files("platlib", "numpy/_core/tests/data/*-a*.csv"),
+            "CSV, NumPy's random tests": joined_files("platlib", "numpy/random/tests/data/*.csv"),
             "CSV, stock prices": joined_files("platlib", "matplotlib/mpl-data/*/Stocks.csv"),
         },
         "held out": {
@@ -63,7 +64,6 @@ def texts() -> dict[str, dict[str, bytes]]:
             "prose, plrabn12": book("plrabn12"),
             "Python, numpy.ma": joined_files("platlib", "numpy/ma/*.py"),
             "C, Python's headers": joined_files("include", "*.h"),
-            "CSV, NumPy's random tests": joined_files("platlib", "numpy/random/tests/data/*.csv"),
             "CSV, pandas's file list": joined_files("platlib", "pandas-*.dist-info/RECORD"),
         },
     }

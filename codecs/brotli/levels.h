@@ -52,6 +52,7 @@ typedef struct {
     uint8_t passes;         /* 0 picks the lazy parser */
     uint8_t sampled_passes; /* so many of them come first, and see only a sample */
     uint8_t starts;         /* paths that are followed at once, up to BR_MOST_STARTS */
+    uint8_t spare_codes;    /* recent codes that are tried for each path but the best */
     uint8_t cut_up_to;      /* a match is also tried cut to each length up to this one */
     /* No match starts at a position if a later one is reached for at most this price more. */
     int8_t overtaking_margin;

@@ -16,7 +16,7 @@ enum {
     SURE_MATCH = 250,    /* a match of this length is taken at once */
     RECORDED_TAIL = 32,  /* only so many positions at the end of such a match enter the trees */
     SORTED_LENGTH = 256, /* positions that agree on so many bytes count as equal */
-    WALKS = 16           /* take turns */
+    WALKS = 16           /* positions whose walks take turns */
 };
 
 /* A link is a position plus one, or 0 for none. */
@@ -35,8 +35,7 @@ static match_trees resume_trees(br_encoder *encoder) {
     if (!encoder->finder_started)
         memset(roots, 0, sizeof *roots << shape.hash_bits);
     encoder->finder_started = true;
-    /* The walks overwrite the links of the oldest positions in the window, so those are left out.
-     */
+    /* The walks overwrite the links of the window's oldest positions, so those are left out. */
     size_t window = (size_t)1 << shape.window_bits;
     return (match_trees){.roots = roots,
                          .children = (uint32_t (*)[2])(roots + ((size_t)1 << shape.hash_bits)),

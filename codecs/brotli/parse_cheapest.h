@@ -196,10 +196,14 @@ BP_INLINE bool is_overtaken(const path_search *search, size_t offset, int32_t co
 BP_INLINE offer offer_all(path_search *search, size_t offset, int32_t literal_cost,
                           const br_match *listed, size_t count) {
     offer best = offer_from(search, &search->starts[0], offset, literal_cost);
-    offer_matches(search, &best, search->encoder->level->recent_codes, listed, count);
-    for (size_t i = 1; i < search->start_count; i++) {
+    const br_level *level = search->encoder->level;
+    offer_matches(search, &best, level->recent_codes, listed, count);
+    /* A start that trails by more than the price of a new distance cannot catch up here. */
+    enum { NEW_DISTANCE_PRICE = 20 * BR_BIT };
+    int32_t hopeless = search->starts[0].lead + NEW_DISTANCE_PRICE;
+    for (size_t i = 1; i < search->start_count && search->starts[i].lead < hopeless; i++) {
         offer other = offer_from(search, &search->starts[i], offset, literal_cost);
-        offer_matches(search, &other, BR_RECENT_DISTANCES, listed, 0);
+        offer_matches(search, &other, level->spare_codes, listed, 0);
     }
     return best;
 }

@@ -152,6 +152,14 @@ def test_text_is_about_as_small_as_the_package_makes_it(clevel, bound):
         assert checked_size(text, clevel) <= bound * len(brotli.compress(text, quality=clevel))
 
 
+@pytest.mark.parametrize("clevel", [10, 11])
+def test_top_levels_keep_up_with_a_distance_that_drifts(clevel):
+    # Only the row numbers repeat, and each match pays only if the one before was taken too.
+    values = np.random.default_rng(3).integers(0, 2**62, (4, 1000))
+    text = "".join(f"{row}, {value:#x}\n" for table in values for row, value in enumerate(table))
+    assert checked_size(text.encode(), clevel) < checked_size(text.encode(), 9)
+
+
 def test_each_top_level_shrinks_text_further():
     sizes = [checked_size(PROSE[:100_000], clevel) for clevel in (9, 10, 11)]
     assert sizes[0] > sizes[1] > sizes[2]
