@@ -32,6 +32,7 @@ typedef struct {
     bool is_noise;       /* no prefix code would shorten the literals */
     const br_context_table *contexts;
     br_literal_prices prices[BR_LITERAL_CONTEXTS];
+    br_literal_prices plain_prices; /* without contexts, whatever the mode */
 } br_survey;
 
 enum { BR_PLAIN_DISTANCE_SYMBOLS = 64 };
@@ -121,9 +122,9 @@ br_parser br_parse_lazily_generic, br_parse_lazily_avx2, br_parse_cheapest_gener
 /* prices.c */
 /* Extends encoder->price_sums from position `from` to `to`. */
 void br_sum_prices(const br_encoder *encoder, size_t from, size_t to);
-/* Sets typical prices for commands and distances. */
+/* Sets typical prices for commands and distances, and the price sums from the survey. */
 void br_guess_prices(br_encoder *encoder);
-/* Sets those and the price sums from the encoder's commands. With `by_blocks`, a literal is priced
+/* Sets all those from the encoder's commands. With `by_blocks`, a literal is priced
  * by the block type of its surroundings too. */
 void br_learn_prices(br_encoder *encoder, bool by_blocks);
 

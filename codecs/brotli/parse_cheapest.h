@@ -277,7 +277,6 @@ BP_INLINE void parse_cheapest(br_encoder *encoder) {
     br_guess_prices(encoder);
     const br_level *level = encoder->level;
     bool can_sample = encoder->end - encoder->start >= SHORTEST_SAMPLED;
-    br_sum_prices(encoder, encoder->start, encoder->end);
     for (unsigned pass = 0; pass < level->passes; pass++) {
         bool is_sampled = can_sample && pass < level->sampled_passes;
         path_start last = find_path(&search, is_sampled);

@@ -79,6 +79,16 @@ void br_guess_prices(br_encoder *encoder) {
             symbols.distances[context][symbol] = bits * BR_BIT;
     }
     set_prices(encoder, &symbols);
+    if (!encoder->is_text) {
+        br_sum_prices(encoder, encoder->start, encoder->end);
+        return;
+    }
+    /* The sample includes what matches will cover, so in text its contexts make literals look too
+     * cheap. The first pass would take too few matches, and later ones would price them as rare. */
+    const uint8_t *data = encoder->data + encoder->start;
+    uint16_t *sums = encoder->price_sums;
+    for (size_t i = 0; i < encoder->end - encoder->start; i++)
+        sums[i + 1] = (uint16_t)(sums[i] + encoder->survey.plain_prices[data[i]]);
 }
 
 /* Prices each byte by the code that it would get as a literal. The bytes of a match count as part

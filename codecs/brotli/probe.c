@@ -173,6 +173,7 @@ void br_survey_literals(br_encoder *encoder) {
     }
     survey->mode = BR_NO_CONTEXTS;
     br_price_literals(survey->prices, counts, 1);
+    memcpy(survey->plain_prices, survey->prices[0], sizeof survey->plain_prices);
     for (size_t byte = 0; byte < BR_LITERALS; byte++)
         price += counts[byte] * survey->prices[0][byte];
 
