@@ -46,7 +46,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, nargs="+", default=THREADS)
     parser.add_argument("--clevels", type=int, nargs="+", default=[5])
     parser.add_argument("--cases", nargs="*", metavar="CODEC+FILTER", default=CASES)
-    parser.add_argument("--blosc1", nargs="*", metavar="CODEC", default=["lz4", "zstd"])
+    parser.add_argument("--blosc1", nargs="*", metavar="CODEC", default=["lz4"])
     parser.add_argument("--each", action="store_true", help="also print every array")
     options = parser.parse_args()
     arrays = corpus()

@@ -78,9 +78,9 @@ BP_INLINE void plan_after_probes(schedule *plan, const parser *state, size_t sta
     plan->credit -= CREDIT_DECAY;
     if (plan->credit > SAFE_CREDIT)
         return;
-    /* Runs take time to write and to decode too, so only the matches beyond them have a price. */
+    /* Runs take time too: about half as much each as a probed match. */
     run_estimate runs = estimate_runs(state->data, start, end);
-    ptrdiff_t extra_matches = matches + PROBING_PRICE - (ptrdiff_t)runs.count;
+    ptrdiff_t extra_matches = matches + PROBING_PRICE - (ptrdiff_t)runs.count / 2;
     plan->credit = BP_MAX(plan->credit, 0) / 2 + saving - (ptrdiff_t)runs.saving -
                    extra_matches * effort.match_price / BP_PRICE_UNIT;
     if (plan->credit < 0) {
