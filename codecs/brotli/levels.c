@@ -134,7 +134,7 @@ const br_level br_text_levels[BP_BROTLI_TOP_LEVEL + 1] = {
     [11] = {
         .block_length = 512 * KIB, .sample_length = 32 * KIB,
         .finder = BR_TREES, .words = BR_ALL_WORDS, .words_below = 12,
-        .depth = 32, .window_bits = 22, .hash_width = 4, .recent_codes = 10,
+        .depth = 64, .window_bits = 22, .hash_width = 4, .recent_codes = 16,
         .passes = 3, .sampled_passes = 2, .starts = 4, .spare_codes = 10,
         .cut_up_to = 16, .overtaking_margin = -8,
         .favours_size = true, .tries_modes = true, .tries_layouts = true,
