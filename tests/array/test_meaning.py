@@ -36,7 +36,7 @@ def in_memory(items):
 def test_comparisons_are_by_item(items, other):
     array, model = in_memory(items), np.asarray(items)
     for found, expected in ((array == other, model == other), (other != array, other != model)):
-        assert np.array_equal(found, expected) and np.shape(found)
+        assert np.array_equal(np.asarray(found), np.asarray(expected)) and np.shape(found)
 
 
 def test_handles_are_equal_only_to_themselves():
