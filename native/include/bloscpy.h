@@ -80,7 +80,7 @@ typedef struct {
 } bp_items;
 
 typedef struct {
-    int clevel; /* 1 to 9; bare use also passes 0, which stores */
+    int clevel; /* 1 to 9; bare use also passes 0, which stores, and for Brotli 10 and 11 */
     bp_strategy strategy;
     size_t item_width;     /* of the items in this stream: 1 for a byte plane or text */
     bool bit_planes;       /* the stream is bitshuffled */

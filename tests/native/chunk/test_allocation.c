@@ -6,7 +6,7 @@
 #include "tests/support/chunk_cases.h"
 #include "tests/support/stretches.h"
 
-enum { NBYTES = 96 << 10, BLOCK = 32 << 10, ROOM = 2 * NBYTES };
+enum { NBYTES = 48 << 10, BLOCK = 16 << 10, ROOM = 2 * NBYTES };
 
 /* The allocation that brings this to 0 fails. */
 static atomic_long countdown;
