@@ -7,7 +7,7 @@ all, and lets NumPy select. Memory is what Python and NumPy allocate at the peak
 
 import tempfile
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -63,40 +63,58 @@ def assign(path: str, key: Any, is_ours: bool) -> None:
         theirs[...] = items
 
 
-def row(path: str, array: Array, key: Any, rounds: int) -> list[float]:
+def our_read(path: str, key: Any) -> Any:
+    with bloscpy.open(path, nthreads=1) as stored:
+        return stored[key]
+
+
+def speeds(path: str, array: Array, key: Any) -> list[float]:
+    """Ours as times the rival's, for reading and for assigning."""
     bloscpy.save(path, array, codec="lz4")
-
-    def ours() -> Any:
-        with bloscpy.open(path, nthreads=1) as stored:
-            return stored[key]
-
-    reads = [ours, *(partial(their_read, path, mode, key) for mode in (None, "r"))]
-    expected = array[key]
-    assert all(np.array_equal(read(), expected) for read in reads[:2])
-    our_time, *their_times = best_times(*reads, rounds=rounds)
-    figures = [expected.nbytes / MB, peak_mb(ours), min(their_times) / our_time]
+    reads = [partial(our_read, path, key)]
+    reads += [partial(their_read, path, mode, key) for mode in (None, "r")]
+    assert all(np.array_equal(read(), array[key]) for read in reads[:2])
+    our_time, *their_times = best_times(*reads, rounds=2)
 
     bloscpy.save(path + "2", array, codec="lz4")
     writes = partial(assign, path, key, True), partial(assign, path + "2", key, False)
-    our_time, their_time = best_times(*writes, rounds=rounds)
+    our_write, their_write = best_times(*writes, rounds=2)
+    return [min(their_times) / our_time, their_write / our_write]
+
+
+def memory(path: str, array: Array, key: Any) -> list[float]:
+    """The MB of the result, and of our peaks when reading and when assigning."""
+    bloscpy.save(path, array, codec="lz4")
+    expected = array[key]
+    assert np.array_equal(our_read(path, key), expected)
+    peaks = [peak_mb(partial(our_read, path, key)), peak_mb(partial(assign, path, key, True))]
     assert (bloscpy.load(path)[key] == 1).all()
-    return [*figures, peak_mb(writes[0]), their_time / our_time]
+    return [expected.nbytes / MB, *peaks]
+
+
+def cases(nbytes: int) -> Iterator[tuple[str, Array, Any]]:
+    for name in ("elevation_srtm_i16", RECORDS):
+        array = repeated(corpus_array(name), nbytes)
+        for kind, key in keys_for(array).items():
+            yield kind, array, key
 
 
 def main() -> None:
     blosc2.set_nthreads(1)
-    rows = []
     with tempfile.TemporaryDirectory(
         dir="/dev/shm" if Path("/dev/shm").is_dir() else None
     ) as folder:
-        for name in ("elevation_srtm_i16", RECORDS):
-            for nbytes in SIZES:
-                array = repeated(corpus_array(name), nbytes)
-                for kind, key in keys_for(array).items():
-                    figures = row(f"{folder}/a", array, key, 3 if nbytes == SIZES[0] else 1)
-                    rows.append([kind, nbytes // MB, *figures])
-    header = "key", "array, MB", "result, MB", "read: peak, MB", "x", "assign: peak, MB", "x"
-    print_table("Selections against python-blosc2", header, rows)
+        path = f"{folder}/a"
+        rows = [
+            [kind, nbytes // MB, *memory(path, array, key)]
+            for nbytes in SIZES
+            for kind, array, key in cases(nbytes)
+        ]
+        header = ["key", "array, MB", "result, MB", "peak of a read", "peak of an assignment"]
+        print_table("Memory", header, rows)
+        # The larger size is left out here, because timing both sides on it takes many minutes.
+        rows = [[kind, *speeds(path, array, key)] for kind, array, key in cases(SIZES[0])]
+        print_table("Speed against python-blosc2", ["key", "read x", "assign x"], rows)
 
 
 if __name__ == "__main__":
