@@ -3,14 +3,6 @@
  * every kernel must then refuse or decode alike. */
 #include "codecs/numeric/numeric_codec.h"
 #include "tests/fuzz/support.h"
-#include "tests/support/numbers.h"
-
-typedef struct {
-    uint8_t level, other_level, clevel;
-    uint8_t body; /* which is changes to the stream, the content, or the stream itself */
-    uint16_t length;
-    number_recipe recipe;
-} numeric_input;
 
 enum { BODY_IS_CONTENT = 6, BODY_IS_STREAM = 7, BODY_KINDS = 8 };
 

@@ -4,6 +4,7 @@
 
 #include "codecs/codec.h"
 #include "tests/support/check.h"
+#include "tests/support/numbers.h"
 
 enum { MAX_CONTENT = 1 << 18 };
 
@@ -30,6 +31,13 @@ typedef struct {
     uint8_t filters[3];
     uint16_t blocksize;
 } round_trip_input;
+
+typedef struct {
+    uint8_t level, other_level, clevel;
+    uint8_t body; /* which is changes to the stream, the content, or the stream itself */
+    uint16_t length;
+    number_recipe recipe;
+} numeric_input;
 
 /* Starts the engine, with the system's libzstd. */
 void start_engine(void);

@@ -124,6 +124,19 @@ static void write_round_trips(uint64_t *random) {
     }
 }
 
+static void write_number_recipes(uint64_t *random) {
+    for (int i = 0; i < 200; i++) {
+        numeric_input input;
+        uint8_t body[48];
+        fill_random((uint8_t *)&input, sizeof input, random);
+        fill_random(body, sizeof body, random);
+        /* Most are short, so that a brief run gets past its seeds. */
+        if (i % 8)
+            input.length %= 6000;
+        write_seed(&input, sizeof input, body, sizeof body);
+    }
+}
+
 int main(int argc, char **argv) {
     static const struct {
         const char *target;
@@ -144,6 +157,8 @@ int main(int argc, char **argv) {
         write_switching_streams(&random);
     if (strcmp(argv[1], "zstd") == 0)
         write_zstd_blocks(&random);
+    if (strcmp(argv[1], "numeric") == 0)
+        write_number_recipes(&random);
     if (strcmp(argv[1], "chunk") == 0)
         write_chunks(&random);
     if (strcmp(argv[1], "round_trip") == 0)
