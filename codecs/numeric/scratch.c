@@ -39,6 +39,10 @@ static void *take_overflow(bp_scratch *scratch, size_t mark, size_t size) {
 
 void *bp_take(bp_scratch *scratch, size_t size) {
     size_t mark = scratch->used;
+    if ((uint64_t)mark + size > PTRDIFF_MAX) {
+        scratch->exhausted = true;
+        return NULL;
+    }
     scratch->used += bp_round_up(size, ALIGNMENT) + STAGGER;
     *scratch->most_used = BP_MAX(*scratch->most_used, scratch->used);
     return scratch->used <= scratch->size ? scratch->area + mark

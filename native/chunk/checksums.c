@@ -6,7 +6,7 @@
 /* Its first four bytes are no valid stream size, block start or dictionary size. */
 static const uint8_t magic[BP_CHECKSUM_MAGIC_LENGTH] = {'c', 'r', 'c', 0xB2, '3', '2', 'c', 1};
 
-static size_t table_end(size_t header_length, size_t block_count) {
+static uint64_t table_end(size_t header_length, uint64_t block_count) {
     return header_length + 4 * block_count + bp_checksum_table_length(block_count);
 }
 
@@ -28,7 +28,7 @@ static uint32_t head_checksum(const uint8_t *chunk, size_t header_length, size_t
 }
 
 void bp_seal_checksums(uint8_t *chunk, const bp_header *header) {
-    size_t end = table_end(header->length, header->block_count);
+    size_t end = (size_t)table_end(header->length, header->block_count);
     memcpy(chunk + bp_block_checksums_offset(header) - sizeof magic, magic, sizeof magic);
     bp_store32(chunk + end - 4, head_checksum(chunk, header->length, end));
 }
@@ -45,7 +45,7 @@ static bool is_in_blocks(const uint8_t *chunk, const bp_header *header, size_t p
  * too, so what precedes it must be block starts in the order that we write them. */
 static bool has_displaced_table(const uint8_t *chunk, const bp_header *header,
                                 size_t header_length) {
-    size_t empty_end = table_end(header_length, 0);
+    size_t empty_end = (size_t)table_end(header_length, 0);
     if (header->cbytes < empty_end || header->cbytes < header->length + 4u)
         return false;
     const uint8_t *starts = chunk + header_length;
@@ -65,7 +65,7 @@ static bool has_displaced_table(const uint8_t *chunk, const bp_header *header,
 int bp_find_checksums(const uint8_t *chunk, bp_header *header, bp_error *error) {
     bool damaged, is_plain_content = header->memcpyed || header->special == BP_REPEATED;
     if (has_magic(chunk, header->cbytes, header->length, header->block_count)) {
-        size_t end = table_end(header->length, header->block_count);
+        size_t end = (size_t)table_end(header->length, header->block_count);
         bool matches = bp_load32(chunk + end - 4) == head_checksum(chunk, header->length, end);
         /* Uncompressed data may hold anything, but not the CRC of its own header by chance. */
         damaged = is_plain_content ? matches : !matches || header->special;

@@ -6,14 +6,15 @@
 
 enum { BP_CHECKSUM_MAGIC_LENGTH = 8 };
 
-BP_INLINE size_t bp_checksum_table_length(size_t block_count) {
+/* A header may claim 2^31 blocks, whose table is longer than a 32-bit size_t can tell. */
+BP_INLINE uint64_t bp_checksum_table_length(uint64_t block_count) {
     return BP_CHECKSUM_MAGIC_LENGTH + 4 * block_count + 4;
 }
 
-/* The header, the block starts and the table, if there is one. */
+/* The header, the block starts and the table, if there is one. They are known to fit the chunk. */
 BP_INLINE size_t bp_head_length(const bp_header *header) {
-    size_t table = header->has_checksums ? bp_checksum_table_length(header->block_count) : 0;
-    return header->length + 4 * (size_t)header->block_count + table;
+    uint64_t table = header->has_checksums ? bp_checksum_table_length(header->block_count) : 0;
+    return header->length + 4 * (size_t)header->block_count + (size_t)table;
 }
 
 /* Where the CRC of block 0 lies. */

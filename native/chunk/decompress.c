@@ -61,7 +61,8 @@ static int decode_overlap(void *context, size_t number, bp_workspace *workspace,
 static int list_variable_blocks(range_job *job, bp_workspace *workspace, bp_error *error) {
     static const char offsets_area;
     const bp_header *header = &job->chunk.header;
-    size_t count = header->block_count, total = 0;
+    size_t count = header->block_count;
+    uint64_t total = 0;
     uint32_t *offsets = bp_workspace_area(workspace, &offsets_area, (count + 1) * sizeof *offsets);
     if (!offsets)
         return bp_out_of_memory(error);

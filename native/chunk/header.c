@@ -143,7 +143,7 @@ static int check_sizes(bp_header *header, bp_error *error) {
     if (header->memcpyed && payload != header->nbytes)
         return bp_fail(error, BP_CORRUPT, "an uncompressed chunk of %u bytes holds %zu",
                        header->nbytes, payload);
-    if (!header->memcpyed && payload < 4 * (size_t)header->block_count)
+    if (!header->memcpyed && payload / 4 < header->block_count)
         return bp_fail(error, BP_CORRUPT, "a chunk of %u bytes has no room for its %u blocks",
                        header->cbytes, header->block_count);
     if (!header->nbytes && payload)

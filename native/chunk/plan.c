@@ -20,10 +20,10 @@ size_t bp_compress_bound(const bp_settings *settings, size_t nbytes) {
     size_t typesize = settings->typesize;
     size_t shortest = settings->blocksize ? whole_items(settings->blocksize, typesize)
                                           : BP_MIN_TUNED_ITEMS * typesize;
-    size_t block_count = nbytes / shortest + 2;
+    uint64_t block_count = (uint64_t)nbytes / shortest + 2;
     size_t most_streams = settings->choose_typesize ? MOST_ITEMS_AS_ONE * typesize : typesize;
-    return BP_LONG_HEADER + bp_checksum_table_length(block_count) +
-           block_count * (4 + 4 * most_streams) + nbytes;
+    return bp_clamp_size(BP_LONG_HEADER + bp_checksum_table_length(block_count) +
+                         block_count * (4 + 4 * most_streams) + nbytes);
 }
 
 /* Blocks of about equal size leave no short last one, which could not be split and would keep the

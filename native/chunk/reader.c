@@ -24,14 +24,14 @@ size_t bp_decoded_length(const bp_chunk *chunk, size_t index) {
     if (!header->variable_blocks)
         return bp_block_length(header, index);
     size_t start = bp_load32(chunk->bytes + header->length + 4 * index);
-    if (start < chunk->blocks_offset || start + 4 > header->cbytes)
+    if (start < chunk->blocks_offset || start > header->cbytes - 4)
         return 0;
     size_t length = bp_load32(chunk->bytes + start);
     return length <= header->nbytes ? length : 0;
 }
 
 static int check_variable_blocks(const bp_chunk *chunk, bp_error *error) {
-    size_t total = 0;
+    uint64_t total = 0;
     for (size_t index = 0; index < chunk->header.block_count; index++) {
         size_t length = bp_decoded_length(chunk, index);
         if (!length)
@@ -39,8 +39,8 @@ static int check_variable_blocks(const bp_chunk *chunk, bp_error *error) {
         total += length;
     }
     if (total != chunk->header.nbytes)
-        return bp_fail(error, BP_CORRUPT, "the blocks add up to %zu bytes, but the header says %u",
-                       total, chunk->header.nbytes);
+        return bp_fail(error, BP_CORRUPT, "the blocks add up to %llu bytes, but the header says %u",
+                       (unsigned long long)total, chunk->header.nbytes);
     return BP_OK;
 }
 

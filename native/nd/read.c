@@ -29,7 +29,7 @@ typedef struct {
     bp_fetcher fetcher;
     batch *batch;
     size_t chunk_count, block_count, run_length;
-    size_t decoded, allocated;
+    uint64_t decoded, allocated;
     bool needs_caller_thread;
 } read_job;
 
@@ -130,7 +130,7 @@ static int read_run(void *context, size_t run, bp_workspace *workspace, bp_error
 static int read_listed_blocks(read_job *job, bp_workspace *workspace, bp_error *error) {
     size_t count = job->block_count, nbytes = job->fetcher.block_nbytes;
     int allowed = job->needs_caller_thread ? 1 : job->fetcher.nthreads;
-    size_t nthreads = bp_useful_threads(allowed, count, count * nbytes);
+    size_t nthreads = bp_useful_threads(allowed, count, (uint64_t)count * nbytes);
     job->run_length = BP_MAX(1, BP_MIN(count / (nthreads * RUNS_PER_THREAD), RUN_NBYTES / nbytes));
     if (nthreads == 1)
         job->run_length = BP_MAX(count, 1);
@@ -283,8 +283,8 @@ bool bp_read_small_box(const bp_chunk_map *map, const bp_selection *layout, cons
     for (size_t d = layout->ndim; d--;) {
         bp_axis *axis = &axes[d];
         *axis = layout->axes[d];
-        axis->start = (int64_t)bp_load64((const uint8_t *)bounds + 16 * d);
-        axis->count = (int64_t)bp_load64((const uint8_t *)bounds + 16 * d + 8);
+        memcpy(&axis->start, (const uint8_t *)bounds + 16 * d, sizeof(int64_t));
+        memcpy(&axis->count, (const uint8_t *)bounds + 16 * d + 8, sizeof(int64_t));
         axis->step = 1;
         axis->stride = stride;
         stride *= axis->count;

@@ -20,7 +20,7 @@ int bp_for_each(bp_task *task, void *context, size_t count, size_t nthreads,
                 bp_workspace *workspace, bp_error *error);
 
 /* How many of the allowed threads have enough to do in `count` tasks over `nbytes`. */
-BP_INLINE size_t bp_useful_threads(int allowed, size_t count, size_t nbytes) {
-    size_t busy = BP_MIN(count, nbytes / (64 << 10));
+BP_INLINE size_t bp_useful_threads(int allowed, size_t count, uint64_t nbytes) {
+    size_t busy = (size_t)BP_MIN(count, nbytes / (64 << 10));
     return BP_MAX(1, BP_MIN(busy, (size_t)BP_MIN(allowed, BP_MAX_THREADS)));
 }

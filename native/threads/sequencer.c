@@ -17,7 +17,8 @@ bool bp_sequencer_open(bp_sequencer *sequencer, uint8_t *output, size_t start, u
         return true;
 
     size_t count = nthreads * SLOTS_PER_THREAD, size = bp_round_up(max_length, 64);
-    uint8_t *ring = bp_workspace_area(workspace, &ring_area, count * (size + sizeof(size_t)));
+    size_t ring_size = bp_clamp_size((uint64_t)count * (size + sizeof(size_t)));
+    uint8_t *ring = bp_workspace_area(workspace, &ring_area, ring_size);
     if (!ring)
         return false;
     sequencer->slots = ring;
