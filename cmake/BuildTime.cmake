@@ -15,9 +15,9 @@ function(bloscpy_skip_idle_passes target)
   endif()
 endfunction()
 
-# SSE4.2 and NEON have numeric kernels of their own, so the plain ones serve only the tests there.
+# Where nearly every CPU has numeric kernels of its own, the plain ones serve only the tests.
 function(bloscpy_hurry_unused_kernels)
-  if((BLOSCPY_X86 OR BLOSCPY_ARM) AND CMAKE_BUILD_TYPE STREQUAL "Release")
+  if((BLOSCPY_X86 OR BLOSCPY_ARM OR (BLOSCPY_SIMD128 AND NOT BLOSCPY_RISCV)) AND CMAKE_BUILD_TYPE STREQUAL "Release")
     set_property(SOURCE ${PROJECT_SOURCE_DIR}/native/kernels/generic/numeric.c
                  APPEND PROPERTY COMPILE_OPTIONS -O1)
   endif()

@@ -1,6 +1,6 @@
 #include "codecs/codec.h"
 
-#include <stdlib.h>
+#include "native/platform/system.h"
 
 #ifdef BP_ADDRESS_SANITIZER
 #include <sanitizer/asan_interface.h>
@@ -15,7 +15,7 @@ size_t bp_encode_bound(size_t length) {
 static void free_area(bp_workspace *workspace, bp_area *area) {
     if (area->memory && area->release)
         area->release(area->memory);
-    free(area->memory);
+    bp_free_aligned(area->memory);
     workspace->total_size -= area->size;
     area->memory = NULL;
     area->size = 0;
@@ -41,8 +41,10 @@ void *bp_workspace_handles(bp_workspace *workspace, const void *owner, size_t si
         return first_bytes(area, size);
 
     free_area(workspace, area);
+    if (size >= PTRDIFF_MAX)
+        return NULL;
     size_t whole = bp_round_up(BP_MAX(size, 1), AREA_ALIGNMENT);
-    void *memory = aligned_alloc(AREA_ALIGNMENT, whole);
+    void *memory = bp_allocate_aligned(AREA_ALIGNMENT, whole);
     if (!memory)
         return NULL;
     *area = (bp_area){owner, memset(memory, 0, whole), whole, release};

@@ -43,7 +43,3 @@ const char *bp_operation_name(size_t index) {
 const char *bp_operation_kernel(size_t index) {
     return index < bp_cpu.operation_count ? bp_feature_name(bp_cpu.chosen[index].feature) : NULL;
 }
-
-void bp_prefer_huge_pages(void *memory, size_t length) {
-    bp_system_prefer_huge_pages(memory, length);
-}

@@ -1,7 +1,6 @@
 """The engine's functions for N-d arrays."""
 
 import array
-import ctypes
 import math
 import os
 import struct
@@ -35,12 +34,7 @@ _MAX_RANGES = 4096
 _MAX_HEAD_SLOTS_NBYTES = 16 << 20
 _CHARS = ffi.typeof("char[]")
 
-# The engine makes no file calls of its own: it is handed the C library's, with 64-bit positions.
-_libc = ctypes.CDLL(None)
-_pread = ffi.cast(
-    "int64_t (*)(int, void *, size_t, int64_t)",
-    ctypes.cast(getattr(_libc, "pread64", _libc.pread), ctypes.c_void_p).value,
-)
+_read_at = ffi.addressof(lib, "bp_read_at")
 
 
 def crc32c(data: bytes) -> int:
@@ -68,7 +62,7 @@ class ChunkMap:
         stored = _new(_PIECES, bounds)
         self._pieces = bounds, stored
         self._head_slots: list[memory.Pointer] = []
-        read = ffi.NULL if descriptor < 0 else _pread
+        read = ffi.NULL if descriptor < 0 else _read_at
         self.struct = _new(_STORAGE, (read, descriptor, stored, len(bounds), begin, end))
         self.heads_to_keep = 0
         """Set this to the count of chunks if none of them can change unnoticed."""

@@ -53,7 +53,7 @@ static BP_NOINLINE uint8_t *put_any_sequence(bp_sink sink, const uint8_t *litera
     *out++ = match_control(distance, length);
     if (length >= LONG_MATCH)
         out = bp_put_extension(out, length - LONG_MATCH);
-    uint32_t bytes = distance_bytes(distance);
+    uint32_t bytes = bp_little32(distance_bytes(distance));
     memcpy(out, &bytes, 3);
     return out + distance_size;
 }

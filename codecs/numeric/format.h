@@ -94,6 +94,13 @@ BP_INLINE void bp_swap_bytes(uint8_t *values, size_t count, size_t width) {
         bp_store64(values + 8 * i, __builtin_bswap64(bp_load64(values + 8 * i)));
 }
 
+/* Turns the CPU's own integers into a column's values, which are little-endian, or back. */
+BP_INLINE uint8_t *bp_as_little_endian(void *numbers, size_t count, size_t width) {
+    if (BP_BIG_ENDIAN)
+        bp_swap_bytes(numbers, count, width);
+    return numbers;
+}
+
 /* CPUs differ in what a conversion does to a NaN, so that is spelled out. */
 BP_INLINE uint64_t bp_widen_float(uint32_t bits) {
     uint64_t special =

@@ -22,7 +22,8 @@ BP_INLINE size_t keep_paying_runs(uint16_t *edges, size_t count, const uint8_t *
     unsigned shortfall = rule->least - 1;
     for (size_t i = 0; i < count; i += 2) {
         unsigned start = edges[i], end = edges[i + 1] + shortfall;
-        bp_store32(edges + kept, start | end << 16);
+        uint32_t both = BP_BIG_ENDIAN ? start << 16 | end : start | end << 16;
+        memcpy(edges + kept, &both, sizeof both);
         kept += end - start >= rule->least_of[data[start]] ? 2 : 0;
     }
     return kept;

@@ -106,9 +106,9 @@ BP_INLINE void log_eight(channels *state, const zs_literal_table *table, const u
             uint32_t entry = grouped ? table->groups[index] : table->singles[index];
             windows[c] <<= entry & 63;
             if (grouped)
-                bp_store32(log + c * row + lookup * size, entry);
+                *(zs_group *)(log + c * row + lookup * size) = entry;
             else
-                bp_store16(log + c * row + lookup * size, (uint16_t)entry);
+                *(zs_single *)(log + c * row + lookup * size) = (zs_single)entry;
             IN_TURN(windows[c]);
         }
         EACH(c, ZS_CHANNELS) {

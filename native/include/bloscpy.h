@@ -39,6 +39,12 @@ const char *bp_operation_kernel(size_t index);
 /* Makes the first writes to a large, new buffer cheaper. */
 void bp_prefer_huge_pages(void *memory, size_t length);
 
+/* One read or write at a position, which several threads may do at once. `file` is a descriptor, or
+ * on Windows a HANDLE, whose file pointer then moves. Both return the count of bytes, which may be
+ * short and is 0 at the end of the file, or else an errno value, negated. */
+int64_t bp_read_at(int file, void *dst, size_t length, int64_t position);
+int64_t bp_write_at(int file, const void *src, size_t length, int64_t position);
+
 /* ---- Inner codecs ---- */
 
 /* One whole input and its output. Neither has slack: a codec touches no byte outside them. */
@@ -219,7 +225,8 @@ int bp_read_header(const void *chunk, size_t length, bp_header *header, bp_error
 /* Needs the whole chunk, and also checks what lies between the header and the blocks. */
 int bp_inspect_chunk(const void *chunk, size_t length, bp_header *header, bp_error *error);
 
-/* `dst` must have room for bp_compress_bound bytes. Returns the chunk's length or a bp_status. */
+/* `dst` must have room for bp_compress_bound bytes. Where no buffer can be that long, the bound is
+ * PTRDIFF_MAX. Returns the chunk's length or a bp_status. */
 size_t bp_compress_bound(const bp_settings *settings, size_t nbytes);
 int64_t bp_compress(const bp_settings *settings, const void *src, size_t nbytes, void *dst,
                     int nthreads, bp_error *error);
@@ -276,7 +283,7 @@ typedef struct {
     const void *bytes;
 } bp_piece;
 
-/* Where chunks are stored: behind `read`, which works as pread does, or else in pieces of memory,
+/* Where chunks are stored: behind `read`, which works as bp_read_at, or else in pieces of memory,
  * in ascending order and none inside another. */
 typedef struct {
     int64_t (*read)(int file, void *dst, size_t length, int64_t position);
@@ -307,7 +314,7 @@ int bp_read_selection(const bp_chunk_map *storage, const bp_selection *selection
                       bp_progress *progress, int nthreads, bp_error *error);
 
 /* The short way to a small box of neighbouring items, for `items` in C order. The axes need only
- * their chunk, block and grid_stride, and `bounds` holds a start and a count for each, as int64.
+ * their chunk, block and grid_stride, and `bounds` holds a start and a count for each, as int64_t.
  * False means: take the long way, which says what is wrong, if anything is. */
 bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, const void *bounds,
                        void *items, int nthreads);

@@ -24,5 +24,7 @@ void bp_install_filter_kernels(bp_kernels *table) {
     BP_INSTALL(table, filter, bitunshuffle, BP_AVX512, bp_bitunshuffle_avx512);
 #elif BP_ARM
     INSTALL_ALL(table, BP_NEON, neon);
+#elif BP_WITH_SIMD128
+    INSTALL_ALL(table, BP_SIMD128, simd128);
 #endif
 }

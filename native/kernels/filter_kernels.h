@@ -41,6 +41,7 @@ BP_DECLARE_FILTER_KERNELS(generic);
 BP_DECLARE_FILTER_KERNELS(ssse3);
 BP_DECLARE_FILTER_KERNELS(avx2);
 BP_DECLARE_FILTER_KERNELS(neon);
+BP_DECLARE_FILTER_KERNELS(simd128);
 bp_to_planes bp_shuffle_avx512, bp_bitshuffle_avx512;
 bp_from_planes bp_unshuffle_avx512, bp_bitunshuffle_avx512;
 

@@ -13,5 +13,7 @@ void bp_install_histogram_kernels(bp_kernels *table) {
     INSTALL_ALL(BP_AVX2, avx2);
 #elif defined(BP_ARM)
     INSTALL_ALL(BP_NEON, neon);
+#elif defined(BP_WITH_SIMD128)
+    INSTALL_ALL(BP_SIMD128, simd128);
 #endif
 }

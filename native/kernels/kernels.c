@@ -18,9 +18,9 @@ bool bp_claim_operation(bp_kernels *table, const char *operation, bp_feature fea
     return true;
 }
 
-/* Vectors of 128 bits are the same rung on either architecture. */
+/* Vectors of 128 bits are the same rung on every architecture. */
 static bp_level rung(bp_level level) {
-    return level == BP_LEVEL_NEON ? BP_LEVEL_SSE2 : level;
+    return level == BP_LEVEL_NEON || level == BP_LEVEL_SIMD128 ? BP_LEVEL_SSE2 : level;
 }
 
 void bp_build_kernels(bp_kernels *table, bp_level cap) {

@@ -18,5 +18,6 @@ struct bp_kernels;
 void bp_install_match_kernels(struct bp_kernels *table);
 
 bp_match_length bp_match_length_generic, bp_match_length_sse2, bp_match_length_avx2,
-    bp_match_length_neon;
-bp_slide_hash bp_slide_hash_generic, bp_slide_hash_sse2, bp_slide_hash_avx2, bp_slide_hash_neon;
+    bp_match_length_neon, bp_match_length_simd128;
+bp_slide_hash bp_slide_hash_generic, bp_slide_hash_sse2, bp_slide_hash_avx2, bp_slide_hash_neon,
+    bp_slide_hash_simd128;

@@ -2,10 +2,10 @@
  * one bit scan measure a whole vector of a repeat, so short matches cost no loop. */
 #pragma once
 
-#include "native/platform/portable.h"
+#include "native/kernels/simd128/primitives.h"
 
 /* bp_equal_prefix: how many of the first BP_COMPARE_WIDTH bytes are equal before one differs. */
-#if defined(BP_SCALAR_COMPARE) || !(defined(BP_X86) || defined(BP_ARM))
+#if defined(BP_SCALAR_COMPARE) || !(defined(BP_X86) || defined(BP_ARM) || defined(BP_HAS_SIMD128))
 enum { BP_COMPARE_WIDTH = 8 };
 BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
     uint64_t difference = bp_load64(a) ^ bp_load64(b);
@@ -26,6 +26,14 @@ BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
     __m128i equal =
         _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)a), _mm_loadu_si128((const __m128i *)b));
     return bp_lowest_bit(~(uint32_t)_mm_movemask_epi8(equal));
+}
+#elif defined(BP_HAS_SIMD128)
+enum { BP_COMPARE_WIDTH = 16 };
+BP_INLINE uint32_t bp_equal_mask16(const uint8_t *a, const uint8_t *b) {
+    return bp_top_bits((bp_bytes)(bp_load_bytes(a) == bp_load_bytes(b)));
+}
+BP_INLINE size_t bp_equal_prefix(const uint8_t *a, const uint8_t *b) {
+    return bp_lowest_bit(~bp_equal_mask16(a, b));
 }
 #else
 #include <arm_neon.h>
@@ -57,10 +65,17 @@ BP_INLINE uint32_t bp_equal_mask32(const uint8_t *a, const uint8_t *b) {
                                 vandq_u8(vceqq_u8(vld1q_u8(a + 16), vld1q_u8(b + 16)), weights));
     sums = vpaddq_u8(sums, sums);
     return vgetq_lane_u32(vreinterpretq_u32_u8(vpaddq_u8(sums, sums)), 0);
+#elif defined(BP_HAS_SIMD128) && !defined(BP_SCALAR_COMPARE)
+    return bp_equal_mask16(a, b) | bp_equal_mask16(a + 16, b + 16) << 16;
 #else
+    const uint64_t low_bits = 0x7F7F7F7F7F7F7F7Fu;
     uint32_t mask = 0;
-    for (unsigned i = 0; i < 32; i++)
-        mask |= (uint32_t)(a[i] == b[i]) << i;
+    for (unsigned i = 0; i < 32; i += 8) {
+        /* Only a byte of 0 is left without its top bit. The product gathers the eight bits. */
+        uint64_t difference = bp_load64(a + i) ^ bp_load64(b + i);
+        uint64_t equal = ~(((difference & low_bits) + low_bits) | difference | low_bits);
+        mask |= (uint32_t)(equal * 0x0002040810204081u >> 56) << i;
+    }
     return mask;
 #endif
 }

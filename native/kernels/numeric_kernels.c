@@ -13,5 +13,8 @@ void bp_install_numeric_kernels(bp_kernels *table) {
 #elif defined(BP_ARM)
     if (bp_claim_operation(table, "numeric", BP_NEON))
         table->numeric = &bp_numeric_neon;
+#elif defined(BP_WITH_SIMD128)
+    if (bp_claim_operation(table, "numeric", BP_SIMD128))
+        table->numeric = &bp_numeric_simd128;
 #endif
 }

@@ -193,7 +193,7 @@ struct bp_kernels;
 void bp_install_numeric_kernels(struct bp_kernels *table);
 
 extern const bp_numeric_kernels bp_numeric_generic, bp_numeric_sse42, bp_numeric_avx2,
-    bp_numeric_neon;
+    bp_numeric_neon, bp_numeric_simd128;
 
 BP_INLINE uint64_t bp_load_value(const uint8_t *values, size_t index, size_t width) {
     const uint8_t *at = values + index * width;

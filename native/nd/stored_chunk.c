@@ -36,10 +36,10 @@ static int read_file(bp_fetcher *fetcher, int64_t start, size_t length, uint8_t 
     for (size_t done = 0; done < length;) {
         const bp_chunk_map *map = fetcher->map;
         int64_t got = map->read(map->file, dst + done, length - done, start + (int64_t)done);
-        if (got < 0 && errno == EINTR)
+        if (got == -EINTR)
             continue;
         if (got < 0)
-            fetcher->read_errno = errno;
+            fetcher->read_errno = (int)-got;
         if (got <= 0)
             return bp_fail(error, BP_CORRUPT, "the file is cut: it ends within this chunk");
         done += (size_t)got;
@@ -117,7 +117,8 @@ static bool repeats_one_item(const bp_header *header, size_t itemsize) {
 }
 
 static size_t head_length(size_t block_count) {
-    return BP_LONG_HEADER + 4 * block_count + bp_checksum_table_length(block_count);
+    return bp_clamp_size(BP_LONG_HEADER + 4 * (uint64_t)block_count +
+                         bp_checksum_table_length(block_count));
 }
 
 /* A slot begins with a byte that says what is in it. */
@@ -163,7 +164,8 @@ static size_t bytes_to_open(const bp_stored_chunk *stored, const bp_header *head
 static int read_header(bp_stored_chunk *stored, bp_fetcher *fetcher, size_t number,
                        bp_header *header, bp_error *error) {
     const bp_chunk_map *map = fetcher->map;
-    size_t room = (size_t)(fetcher->map->end - stored->start), nbytes = fetcher->chunk_nbytes;
+    size_t room = bp_clamp_size((uint64_t)(map->end - stored->start)),
+           nbytes = fetcher->chunk_nbytes;
     size_t wanted = head_length(bp_ceil_div(nbytes, fetcher->block_nbytes));
     if (fetcher->map->read && nbytes <= SMALL_CHUNK)
         wanted += nbytes;

@@ -1,5 +1,7 @@
 #include "native/platform/cpu.h"
 
+#include "native/platform/system.h"
+
 static const struct {
     const char *name;
     bp_level level;
@@ -8,7 +10,7 @@ static const struct {
     [BP_SSSE3] = {"ssse3", BP_LEVEL_SSE2},        [BP_SSE42] = {"sse42", BP_LEVEL_SSE2},
     [BP_AVX2] = {"avx2", BP_LEVEL_AVX2},          [BP_VPCLMUL] = {"vpclmul", BP_LEVEL_AVX2},
     [BP_AVX512] = {"avx512", BP_LEVEL_AVX512},    [BP_NEON] = {"neon", BP_LEVEL_NEON},
-    [BP_ARMCRC] = {"armcrc", BP_LEVEL_NEON},
+    [BP_ARMCRC] = {"armcrc", BP_LEVEL_NEON},      [BP_SIMD128] = {"simd128", BP_LEVEL_SIMD128},
 };
 
 bp_level bp_feature_level(bp_feature feature) {
@@ -19,7 +21,8 @@ const char *bp_feature_name(bp_feature feature) {
 }
 
 const char *bp_level_name(bp_level level) {
-    static const char *const names[BP_LEVEL_COUNT] = {"generic", "sse2", "avx2", "avx512", "neon"};
+    static const char *const names[BP_LEVEL_COUNT] = {"generic", "sse2", "avx2",
+                                                      "avx512",  "neon", "simd128"};
     return names[level];
 }
 
@@ -75,10 +78,15 @@ uint32_t bp_detect_features(void) {
 }
 
 #elif BP_ARM
-#include "native/platform/system.h"
 
 uint32_t bp_detect_features(void) {
-    return 1u << BP_GENERIC | 1u << BP_NEON | (uint32_t)bp_system_has_arm_crc() << BP_ARMCRC;
+    return 1u << BP_GENERIC | 1u << BP_NEON | (uint32_t)bp_system_reports_extension() << BP_ARMCRC;
+}
+
+#elif BP_WITH_SIMD128
+
+uint32_t bp_detect_features(void) {
+    return 1u << BP_GENERIC | (uint32_t)bp_system_reports_extension() << BP_SIMD128;
 }
 
 #else

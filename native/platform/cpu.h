@@ -14,6 +14,7 @@ typedef enum {
     BP_AVX512,  /* F, BW, VL, DQ, VBMI, VBMI2, VNNI and GFNI */
     BP_NEON,
     BP_ARMCRC,
+    BP_SIMD128, /* the vectors of Power, s390x, RISC-V or WebAssembly */
     BP_FEATURE_COUNT
 } bp_feature;
 
@@ -24,6 +25,7 @@ typedef enum {
     BP_LEVEL_AVX2,
     BP_LEVEL_AVX512,
     BP_LEVEL_NEON,
+    BP_LEVEL_SIMD128,
     BP_LEVEL_COUNT
 } bp_level;
 

@@ -12,7 +12,7 @@ foreach(source IN LISTS test_sources)
 endforeach()
 if(TARGET test_allocation)
   target_link_options(test_allocation PRIVATE
-                      LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc)
+                      LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=bp_allocate_aligned)
 endif()
 
 add_executable(digest digest.c)

@@ -58,11 +58,14 @@ BP_INLINE size_t bp_extension_size(size_t length, size_t shortest) {
     return (length + BP_FULL_BYTE - shortest) / BP_FULL_BYTE;
 }
 
-/* Adds such bytes to *length. False if the input ends first. */
+/* Adds such bytes to *length. False if the input ends first. The sum stops at a length that no
+ * stream has room for, so that 17 MB of full bytes cannot wrap a 32-bit size_t. */
 BP_INLINE bool bp_take_extension(const uint8_t **in, const uint8_t *end, size_t *length) {
     while (*in < end) {
         uint8_t byte = *(*in)++;
         *length += byte;
+        if (sizeof(size_t) < sizeof(uint64_t))
+            *length = BP_MIN(*length, INT32_MAX);
         if (byte < BP_FULL_BYTE)
             return true;
     }
@@ -86,7 +89,7 @@ BP_INLINE ptrdiff_t bp_first_tiny_score(const bp_stream *stream) {
  * so a branch on the distance would often be mispredicted. One byte shuffle serves both: it repeats
  * the period of a near match, and leaves a far one as it is. */
 BP_INLINE void bp_copy_tiny_match(uint8_t *to, size_t distance) {
-#if defined(__SSSE3__) || defined(BP_ARM)
+#if defined(__SSSE3__) || defined(BP_ARM) || defined(BP_HAS_SIMD128)
     size_t period = distance > 16 ? 16 : distance;
     __asm__("" : "+r"(period)); /* or the compiler would make a branch of it after all */
 #endif
@@ -96,6 +99,9 @@ BP_INLINE void bp_copy_tiny_match(uint8_t *to, size_t distance) {
     _mm_storeu_si128((__m128i *)to, _mm_shuffle_epi8(bytes, cycle));
 #elif defined(BP_ARM)
     vst1q_u8(to, vqtbl1q_u8(vld1q_u8(to - distance), vld1q_u8(bp_period_cycle[period])));
+#elif defined(BP_HAS_SIMD128)
+    bp_store_bytes(
+        to, bp_look_up(bp_load_bytes(to - distance), bp_load_bytes(bp_period_cycle[period])));
 #else
     if (BP_LIKELY(distance >= 16))
         bp_copy16(to, to - distance);

@@ -16,7 +16,7 @@ typedef struct {
 } top_writer;
 
 BP_INLINE bp_packed_code code_at(const bp_packed_code *codes, const uint8_t *at, ptrdiff_t step) {
-    return codes[step == 2 ? bp_load16(at) : *at];
+    return codes[step == 2 ? *(const uint16_t *)at : *at];
 }
 
 BP_INLINE void append(top_writer *top, uint64_t bits, uint64_t length, uint64_t total) {

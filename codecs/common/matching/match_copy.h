@@ -4,7 +4,7 @@
  * set picks the vectors. */
 #pragma once
 
-#include "native/platform/portable.h"
+#include "native/kernels/simd128/primitives.h"
 
 #if defined(__SSSE3__)
 #include <immintrin.h>
@@ -78,6 +78,12 @@ BP_INLINE void bp_copy_period(uint8_t *to, size_t distance, size_t length) {
     uint8x16_t period = vld1q_u8(from);
     uint8x16x2_t pattern = {
         {vqtbl1q_u8(period, vld1q_u8(cycle)), vqtbl1q_u8(period, vld1q_u8(cycle + 16))}};
+#elif defined(BP_HAS_SIMD128)
+    bp_bytes period = bp_load_bytes(from);
+    struct {
+        bp_bytes low, high;
+    } pattern = {bp_look_up(period, bp_load_bytes(cycle)),
+                 bp_look_up(period, bp_load_bytes(cycle + 16))};
 #else
     uint8_t pattern[32];
     if (distance == 1)

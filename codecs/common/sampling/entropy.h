@@ -8,8 +8,7 @@ enum { BP_LOG2_FRACTION_BITS = 16 };
 
 /* log2(value) * 65536, within 3 units. The value must be below 2^31; 0 counts as 1. */
 BP_INLINE uint32_t bp_fixed_log2(uint32_t value) {
-    float real = (float)(int32_t)(value + (value == 0));
-    uint32_t pattern = bp_load32(&real);
+    uint32_t pattern = bp_float_pattern((float)(int32_t)(value + (value == 0)));
     float x = (float)(int32_t)(pattern & 0x7FFFFF) * 0x1p-23f;
     /* A least-squares fit of log2(1 + x) - x. */
     float bulge =

@@ -182,7 +182,7 @@ static bool read_widened(bp_decoder *decoder, const column *out) {
         return false;
     uint8_t *values = out->values;
     for (size_t i = 0, count = out->count; i < count; i++)
-        bp_store64(values + 8 * i, bp_widen_float(narrow[i]));
+        bp_store64(values + 8 * i, bp_widen_float(bp_little32(narrow[i])));
     return true;
 }
 

@@ -33,7 +33,7 @@ BP_INLINE bool expand(uint8_t *values, const uint8_t *kept, const bp_grid *grid,
     uint8_t *next = values, *end = values + grid->total * width;
     for (size_t run = 0; run < grid->count; run++) {
         size_t kept_length = grid->kept[run] * width, length = grid->skipped[run] * width;
-        size_t distance = distances[run], back = distance * width;
+        size_t distance = bp_little32(distances[run]), back = distance * width;
         bool has_room = kept_length + length + PIECE <= (size_t)(end - next);
         if (has_room && kept_length < LONG_SPAN)
             copy_pieces(next, kept, kept_length);

@@ -28,9 +28,9 @@ static void write_gaps(bp_encoder *encoder, const bp_gaps *gaps, const bp_column
     bp_put_value(encoder, gaps->has_fill ? gaps->fill : 0, width);
     bp_write_sequence(encoder, gaps->kept, gaps->count);
     bp_write_sequence(encoder, gaps->skipped, gaps->count);
-    bp_write_column(encoder,
-                    &(bp_column){(const uint8_t *)gaps->distances, gaps->count, 4, BP_UNSIGNED,
-                                 .barred = barred, .has_favourites = are_regions});
+    const uint8_t *distances = bp_as_little_endian(gaps->distances, gaps->count, 4);
+    bp_write_column(encoder, &(bp_column){distances, gaps->count, 4, BP_UNSIGNED, .barred = barred,
+                                          .has_favourites = are_regions});
     bp_grid grid = {gaps->kept, gaps->skipped, gaps->count, column->count};
     if (kept_count)
         bp_write_column(encoder, &(bp_column){kept, kept_count, width, column->kind, column->shape,

@@ -50,8 +50,9 @@ static bool divide_wide(uint64_t *quotients, const uint8_t *values, size_t count
     bool exact = true;
     for (size_t i = 0; i < count; i++) {
         uint64_t rest = bp_load64(values + 8 * i) - range.least;
-        quotients[i] = (rest >> shift) * inverse;
-        exact &= (quotients[i] <= most) & !(rest & bp_low_bits(shift));
+        uint64_t quotient = (rest >> shift) * inverse;
+        bp_store64(quotients + i, quotient);
+        exact &= (quotient <= most) & !(rest & bp_low_bits(shift));
     }
     return exact;
 }
@@ -64,6 +65,7 @@ static void sample_differences(unsigned *bits, const uint8_t *values, size_t cou
     for (size_t i = 0; count > SPAN && i < LOOKS; i++) {
         uint64_t terms[SPAN];
         memcpy(terms, values + 8 * bp_sample_position(i, LOOKS, count - SPAN), sizeof terms);
+        bp_as_little_endian(terms, SPAN, 8);
         sums[0] += bp_bit_length(terms[0] - least);
         for (size_t order = 1; order < SPAN; order++) {
             for (size_t k = 0; k + order < SPAN; k++)
@@ -80,6 +82,7 @@ static void split_differences(bp_encoder *encoder, bp_map *map, uint64_t *terms,
                               unsigned order, uint64_t first) {
     uint64_t step = map->linear.step;
     map->linear.order = order;
+    bp_as_little_endian(terms, count, 8);
     for (unsigned k = 0; k < order; k++) {
         map->linear.sums[k] = k ? terms[0] * step : first;
         for (size_t i = count - 1; i > 0; i--)
@@ -93,13 +96,14 @@ static void split_differences(bp_encoder *encoder, bp_map *map, uint64_t *terms,
     uint64_t half = signs >> 63 << 31;
     map->linear.offset = -half * step;
     map->linear.radix = (uint64_t)1 << 32;
-    encoder->kernels->to_halves(map->integers, map->second, (uint8_t *)terms, count, -half, 32);
+    encoder->kernels->to_halves(map->integers, map->second, bp_as_little_endian(terms, count, 8),
+                                count, -half, 32);
     if ((!half && signs > INT32_MAX) || map->integers[0] ||
         !bp_cpu.filter.is_run((uint8_t *)map->integers, 4 * count))
         return;
     /* They all fit in one part. */
     for (size_t i = 0; i < count; i++)
-        map->integers[i] = (uint32_t)terms[i];
+        map->integers[i] = (uint32_t)bp_load64(terms + i);
     map->second = NULL;
     map->linear.offset = 0;
 }

@@ -42,6 +42,8 @@ static void consider_table(bp_encoder *encoder, candidate *best, const bp_column
     if (column->barred & BP_NO_TABLE || column->count < SHORTEST ||
         (dense && !take_sample(encoder, &sample, (const uint8_t *)dense, column->count, 4)))
         return;
+    for (size_t i = 0; BP_BIG_ENDIAN && dense && i < sample.count; i++)
+        sample.values[i] = bp_little32((uint32_t)sample.values[i]);
     if ((column->has_favourites || bp_suggests_table(encoder, sample, column->count)) &&
         bp_map_table(encoder, &map, column))
         consider(encoder, best, column, &map, TOLL);
@@ -168,7 +170,7 @@ static bool try_narrow(bp_encoder *encoder, const bp_column *column, bp_sample s
     if (patches.misfit_count)
         write_patches(encoder, column, &patches);
     bp_column inner = *column;
-    inner.values = (const uint8_t *)narrow;
+    inner.values = bp_as_little_endian(narrow, count, 4);
     inner.width = 4;
     bp_put_value(encoder, BP_METHOD_WIDENED, 1);
     bp_write_mapped(encoder, &inner);

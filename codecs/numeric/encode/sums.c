@@ -28,10 +28,10 @@ void bp_write_near_copies(bp_encoder *encoder, const bp_column *column) {
     }
     bp_put_value(encoder, BP_METHOD_SUM, 1);
     bp_put_value(encoder, BP_METHOD_SUM, 1);
-    write_addend(encoder, column, firsts, BP_FLOAT);
-    write_addend(encoder, column, rest, BP_SIGNED);
+    write_addend(encoder, column, bp_as_little_endian(firsts, count, 8), BP_FLOAT);
+    write_addend(encoder, column, bp_as_little_endian(rest, count, 8), BP_SIGNED);
     for (size_t i = 0; i < count; i++)
-        rest[i] = bp_load64(column->values + 8 * i) & sign;
+        bp_store64(rest + i, bp_load64(column->values + 8 * i) & sign);
     write_addend(encoder, column, rest, BP_UNSIGNED);
     bp_give_back(&encoder->scratch, mark);
 }

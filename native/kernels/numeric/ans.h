@@ -59,27 +59,27 @@ BP_INLINE vector shed_words(vector states, vector most, uint8_t **start) {
     (BIT(m, lane) ? 0xFFFF0100u + 0x202u * COUNT((m) & ((1 << lane) - 1)) : ~0u)
 #define LANE_OF(m, lane) (BIT(m, lane) * (0x100 + 0x404 * lane) << 16 * (-COUNT((m) >> lane) & 3))
 #define SPREAD(m) {WORD_OF(m, 0), WORD_OF(m, 1), WORD_OF(m, 2), WORD_OF(m, 3)}
-#define COLLECT(m) {LANE_OF(m, 0) | LANE_OF(m, 1) | LANE_OF(m, 2) | LANE_OF(m, 3)}
+#define ALL_LANES(m) (LANE_OF(m, 0) | LANE_OF(m, 1) | LANE_OF(m, 2) | LANE_OF(m, 3))
+#define COLLECT(m) {(uint32_t)ALL_LANES(m), (uint32_t)(ALL_LANES(m) >> 32)}
 static const uint32_t spreads[16][4] = {FOR_16(SPREAD, 0)};
-static const uint64_t collections[16][2] = {FOR_16(COLLECT, 0)};
+static const uint32_t collections[16][4] = {FOR_16(COLLECT, 0)};
 static const uint8_t lane_counts[16] = {FOR_16(COUNT, 0)};
 
+/* Each lane of the order names four bytes, the first in its low byte. */
+BP_INLINE vector shuffle_bytes(vector v, vector order) {
 #if defined(BP_X86)
-
-BP_INLINE vector shuffle_bytes(vector v, vector order) {
     return (vector)_mm_shuffle_epi8((__m128i)v, (__m128i)order);
-}
-#else
-
-BP_INLINE vector shuffle_bytes(vector v, vector order) {
+#elif defined(BP_ARM)
     return (vector)vqtbl1q_u8((uint8x16_t)v, (uint8x16_t)order);
-}
+#else
+    return (vector)bp_look_up((bp_bytes)v, (bp_bytes)little_lanes(order));
 #endif
+}
 
 BP_INLINE vector take_words(vector states, const uint8_t **next) {
     vector is_low = is_greater(splat(BP_LEAST_STATE), states);
     size_t mask = lane_signs(is_low);
-    vector words = shuffle_bytes(load(*next), load(spreads[mask]));
+    vector words = little_lanes(shuffle_bytes(load(*next), load(spreads[mask])));
     *next += 2 * lane_counts[mask];
     return (states << 16 & is_low) | (states & ~is_low) | words;
 }
@@ -87,7 +87,7 @@ BP_INLINE vector take_words(vector states, const uint8_t **next) {
 BP_INLINE vector shed_words(vector states, vector most, uint8_t **start) {
     vector is_high = is_greater(states, most);
     size_t mask = lane_signs(is_high);
-    vector words = shuffle_bytes(states, load(collections[mask]));
+    vector words = shuffle_bytes(little_lanes(states), load(collections[mask]));
     memcpy(*start - 8, &words, 8);
     *start -= 2 * lane_counts[mask];
     return (states >> 16 & is_high) | (states & ~is_high);
@@ -171,7 +171,9 @@ BP_INLINE uint8_t *encode_with_states(uint8_t *start, bp_quotients *quotients,
             *some = encode_symbols(*some, &start, entries, symbols + v * LANES);
         }
     }
-    return memcpy(start - 4 * count, states, 4 * count);
+    for (size_t v = count / LANES; v--;)
+        store(start -= sizeof(vector), little_lanes(states[v]));
+    return start;
 }
 
 static uint8_t *encode_groups(uint8_t *end, bp_quotients *quotients, const uint32_t *class_numbers,

@@ -276,8 +276,7 @@ BP_INLINE uint32_t expand_fixed(uint8_t *restrict heads, uint32_t *restrict leng
         uint32_t present = -(uint32_t)(magnitude != 0);
         all |= magnitude;
         if (width == 4) {
-            float real = (float)(int32_t)magnitude;
-            uint32_t bits = bp_load32(&real);
+            uint32_t bits = bp_float_pattern((float)(int32_t)magnitude);
             lengths[i] = (mantissa + one - (bits >> mantissa)) & present;
             bp_store32(heads + 4 * i, ((bits + ((unit - one) << 23)) & present) ^ negative << 31);
         } else {
@@ -288,6 +287,11 @@ BP_INLINE uint32_t expand_fixed(uint8_t *restrict heads, uint32_t *restrict leng
         }
     }
     return all;
+}
+
+/* Two integers in one load, with the first in the low half. */
+BP_INLINE uint64_t load_pair(const uint32_t *integers) {
+    return BP_BIG_ENDIAN ? integers[0] | (uint64_t)integers[1] << 32 : bp_load64(integers);
 }
 
 BP_INLINE void write_tails_of(bp_loose_bits *tails, const uint32_t *integers, const uint8_t *values,
@@ -307,7 +311,7 @@ BP_INLINE void write_tails_of(bp_loose_bits *tails, const uint32_t *integers, co
             narrow[i] = bp_load32(values + 4 * (first + i)) & ~(UINT32_MAX << lengths[i]);
         narrow[batch] = lengths[batch] = 0;
         for (size_t i = 0; width == 4 && i < pieces; i++) {
-            uint64_t pair = bp_load64(narrow + 2 * i), both = bp_load64(lengths + 2 * i);
+            uint64_t pair = load_pair(narrow + 2 * i), both = load_pair(lengths + 2 * i);
             joined[i] = (pair & UINT32_MAX) | (pair >> 32) << (both & 31);
         }
         for (size_t i = 0; i < pieces; i++) {

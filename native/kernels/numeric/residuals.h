@@ -22,7 +22,7 @@ BP_INLINE void put_row(row_writer *writer, const vector *bits, size_t width) {
     vector stays = splat(stays_unless_full[(used + width) / 32]);
     for (size_t v = 0; v < ROW_VECTORS; v++) {
         vector word = writer->pending[v] | shift_up(bits[v], used);
-        store(row + v * sizeof word, word);
+        store(row + v * sizeof word, little_lanes(word));
         writer->pending[v] = (word & stays) | shift_down_by_rest(bits[v], used);
     }
     writer->position += width;
@@ -31,14 +31,15 @@ BP_INLINE void put_row(row_writer *writer, const vector *bits, size_t width) {
 BP_INLINE void finish_rows(row_writer *writer) {
     for (size_t v = 0; v < ROW_VECTORS; v++)
         store(writer->rows + writer->position / 32 * BP_ROW_BYTES + v * sizeof(vector),
-              writer->pending[v]);
+              little_lanes(writer->pending[v]));
 }
 
 /* The 32 bits from `position` on, of the lanes of vector v. */
 BP_INLINE vector peek_row(const uint8_t *rows, size_t position, size_t v) {
     const uint8_t *at = rows + (position & ~(size_t)31) + v * sizeof(vector);
     size_t used = position % 32;
-    return shift_down(load(at), used) | shift_up_by_rest(load(at + BP_ROW_BYTES), used);
+    return shift_down(little_lanes(load(at)), used) |
+           shift_up_by_rest(little_lanes(load(at + BP_ROW_BYTES)), used);
 }
 
 /* By width: its bits, and what makes a signed residual of that width non-negative. */

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "native/kernels/numeric_kernels.h"
+#include "native/kernels/simd128/primitives.h"
 
 #if LANES == 8
 #include <immintrin.h>
@@ -32,6 +33,18 @@ BP_INLINE vector load(const void *at) {
 
 BP_INLINE void store(void *at, vector v) {
     memcpy(at, &v, sizeof v);
+}
+
+/* Between lanes as the CPU holds them and as a stream stores them, which is little-endian. */
+BP_INLINE vector little_lanes(vector v) {
+#if BP_BIG_ENDIAN && LANES == 4
+    return (vector)bp_look_up((bp_bytes)v,
+                              (bp_bytes){3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12});
+#elif BP_BIG_ENDIAN
+    return bp_little32(v);
+#else
+    return v;
+#endif
 }
 
 BP_INLINE vector splat(uint32_t value) {
@@ -114,17 +127,11 @@ BP_INLINE float_vector to_floats(vector v) {
 #endif
 }
 
-BP_INLINE vector load_bytes(const uint8_t *at) {
 #if LANES == 8
+BP_INLINE vector load_bytes(const uint8_t *at) {
     return (vector)_mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)at));
-#elif LANES == 4 && defined(BP_X86)
-    return (vector)_mm_cvtepu8_epi32(_mm_cvtsi32_si128((int)bp_load32(at)));
-#elif LANES == 4 && defined(BP_ARM)
-    return vmovl_u16(vget_low_u16(vmovl_u8(vcreate_u8(bp_load32(at)))));
-#else
-    return *at;
-#endif
 }
+#endif
 
 /* Each lane plus all those before it, and the last lane in every lane. */
 #if LANES == 8
@@ -161,7 +168,9 @@ BP_INLINE vector splat_last(vector v) {
 #endif
 
 BP_INLINE uint32_t first_lane(vector v) {
-    return bp_load32(&v);
+    uint32_t lane;
+    memcpy(&lane, &v, sizeof lane);
+    return lane;
 }
 
 BP_INLINE uint32_t sum_of_lanes(vector v) {
@@ -267,8 +276,13 @@ BP_INLINE uint32_t lane_signs(vector v) {
     return (uint32_t)_mm256_movemask_ps((__m256)v);
 #elif LANES == 4 && defined(BP_X86)
     return (uint32_t)_mm_movemask_ps((__m128)v);
-#elif LANES == 4
+#elif LANES == 4 && defined(BP_ARM)
     return vaddvq_u32(signs(v) & (vector){1, 2, 4, 8});
+#elif LANES == 4 && defined(BP_WASM)
+    return (uint32_t)wasm_i32x4_bitmask((v128_t)v);
+#elif LANES == 4
+    const bp_bytes one_of_each = {0, 4, 8, 12};
+    return bp_top_bits(bp_look_up((bp_bytes)signs(v), one_of_each)) % 16;
 #else
     return v >> 31;
 #endif
@@ -279,8 +293,11 @@ BP_INLINE vector at_most(vector v, uint32_t limit) {
     return (vector)_mm256_min_epu32((__m256i)v, (__m256i)splat(limit));
 #elif LANES == 4 && defined(BP_X86)
     return (vector)_mm_min_epu32((__m128i)v, (__m128i)splat(limit));
-#elif LANES == 4
+#elif LANES == 4 && defined(BP_ARM)
     return vminq_u32(v, splat(limit));
+#elif LANES == 4
+    vector is_over = (vector)(v > limit);
+    return (v & ~is_over) | (limit & is_over);
 #else
     return BP_MIN(v, limit);
 #endif
@@ -297,10 +314,11 @@ BP_INLINE uint32_t group_signs(const vector *group) {
     return bits;
 }
 
-/* table[index] for each of LANES indexes of `width` bytes. The gather instruction is no use here:
- * on many CPUs in service it takes 50 cycles, where these loads and blends take about 8. */
+/* table[index] for each of LANES indexes, which are bytes or the lanes of a vector. The gather
+ * instruction is no use here: on many CPUs in service it takes 50 cycles, where these loads and
+ * blends take about 8. */
 BP_INLINE vector look_up_lanes(const uint32_t *table, const uint8_t *indexes, size_t width) {
-#define ENTRY(lane) table[bp_load_value(indexes, lane, width)]
+#define ENTRY(lane) table[width == 1 ? indexes[lane] : bp_little32(bp_load32(indexes + 4 * (lane)))]
 #if LANES == 8
 #define PAIR(lane)                                                                                 \
     _mm256_blend_epi32((__m256i)splat(ENTRY(lane)), (__m256i)splat(ENTRY(lane + 1)), 0xAA)

@@ -12,10 +12,10 @@ enum {
     STRIP_BYTES = 8192,
     PREFETCH_AHEAD = 2048
 };
-#if defined(BP_ARM)
-enum { REGISTERS = 32 };
-#else
+#if defined(BP_X86) || defined(BP_WASM)
 enum { REGISTERS = 16 };
+#else
+enum { REGISTERS = 32 };
 #endif
 
 /* Elements `from` to `to`, a whole number of steps, of at most 16 planes. */

@@ -32,7 +32,7 @@ static long all_refusals(void) {
 WRAP(malloc, (size_t size), (size))
 WRAP(calloc, (size_t count, size_t size), (count, size))
 WRAP(realloc, (void *memory, size_t size), (memory, size))
-WRAP(aligned_alloc, (size_t alignment, size_t size), (alignment, size))
+WRAP(bp_allocate_aligned, (size_t alignment, size_t size), (alignment, size))
 
 static const uint8_t *data;
 static uint8_t chunk[ROOM], expected[ROOM], back[NBYTES];

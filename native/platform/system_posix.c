@@ -1,10 +1,16 @@
-#include "native/platform/system.h"
+#define _FILE_OFFSET_BITS 64
 
+#include <errno.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/mman.h>
-#if BP_ARM && defined(__linux__)
+#include <unistd.h>
+#if defined(__linux__)
 #include <sys/auxv.h>
 #endif
+
+#include "bloscpy.h"
+#include "native/platform/system.h"
 
 enum { THREAD_STACK = 2 << 20, HUGE_PAGE = 2 << 20 };
 
@@ -17,14 +23,10 @@ void bp_mutex_destroy(bp_mutex *mutex) {
 void bp_unlock(bp_mutex *mutex) {
     pthread_mutex_unlock(mutex);
 }
-
-void bp_lock(bp_mutex *mutex) {
-    /* Our locks are held for nanoseconds, and sleeping on one costs tens of microseconds. */
-    for (int attempt = 0; attempt < 64; attempt++) {
-        if (pthread_mutex_trylock(mutex) == 0)
-            return;
-        bp_relax();
-    }
+bool bp_try_lock(bp_mutex *mutex) {
+    return pthread_mutex_trylock(mutex) == 0;
+}
+void bp_wait_for_lock(bp_mutex *mutex) {
     pthread_mutex_lock(mutex);
 }
 
@@ -69,7 +71,15 @@ bool bp_start_thread(void *(*run)(void *)) {
     return started;
 }
 
-void bp_system_prefer_huge_pages(void *memory, size_t length) {
+void *bp_allocate_aligned(size_t alignment, size_t size) {
+    void *memory;
+    return posix_memalign(&memory, alignment, size) == 0 ? memory : NULL;
+}
+void bp_free_aligned(void *memory) {
+    free(memory);
+}
+
+void bp_prefer_huge_pages(void *memory, size_t length) {
     uintptr_t start = bp_round_up((uintptr_t)memory, HUGE_PAGE);
     uintptr_t end = ((uintptr_t)memory + length) / HUGE_PAGE * HUGE_PAGE;
     if (start < end) {
@@ -79,11 +89,34 @@ void bp_system_prefer_huge_pages(void *memory, size_t length) {
     }
 }
 
-bool bp_system_has_arm_crc(void) {
-#if BP_ARM && defined(__linux__)
-    return getauxval(AT_HWCAP) & HWCAP_CRC32;
-#elif BP_ARM && defined(__APPLE__)
+int64_t bp_read_at(int file, void *dst, size_t length, int64_t position) {
+    ssize_t count = pread(file, dst, BP_MIN(length, BP_MOST_TRANSFERRED), position);
+    return count < 0 ? -errno : count;
+}
+
+int64_t bp_write_at(int file, const void *src, size_t length, int64_t position) {
+    ssize_t count = pwrite(file, src, BP_MIN(length, BP_MOST_TRANSFERRED), position);
+    return count < 0 ? -errno : count;
+}
+
+/* The bits are those of Linux's <asm/hwcap.h> and <asm/cputable.h>, which older systems lack. */
+bool bp_system_reports_extension(void) {
+#if defined(__APPLE__)
     return true;
+#elif !defined(__linux__)
+    return false;
+#elif defined(__aarch64__)
+    enum { CRC32 = 1 << 7 };
+    return getauxval(AT_HWCAP) & CRC32;
+#elif defined(__powerpc64__)
+    enum { VSX = 1 << 7, POWER8_BIT = 31 };
+    return (getauxval(AT_HWCAP) & VSX) && (getauxval(AT_HWCAP2) >> POWER8_BIT & 1);
+#elif defined(__s390x__)
+    enum { VECTORS = 1 << 11, VECTOR_ENHANCEMENTS = 1 << 13 };
+    return (getauxval(AT_HWCAP) & VECTORS) && (getauxval(AT_HWCAP) & VECTOR_ENHANCEMENTS);
+#elif defined(__riscv)
+    enum { VECTORS = 1 << ('V' - 'A') };
+    return getauxval(AT_HWCAP) & VECTORS;
 #else
     return false;
 #endif

@@ -1,0 +1,3 @@
+#define LANES 4
+#define NUMERIC_KERNELS bp_numeric_simd128
+#include "native/kernels/numeric/kernels.h"
