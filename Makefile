@@ -7,8 +7,11 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 PACKAGE_FILES = pyproject.toml CMakeLists.txt \
 	$(shell find bloscpy _bloscpy_zarr native codecs cmake -name __pycache__ -prune -o -type f -print)
 C_FILES = $(shell find native codecs tests examples -name '*.[ch]')
+# WebAssembly takes libzstd from this release of the zstandard package.
+ZSTANDARD_VERSION = 0.26.0
+ZSTD_SOURCE = build/zstandard-$(ZSTANDARD_VERSION)/zstd
 
-.PHONY: demo test test-native sanitize fuzz bench lint clean
+.PHONY: demo test test-native wasm sanitize fuzz bench lint clean
 
 demo: $(VENV)/group-demo $(VENV)/installed
 	@echo "Running the demo"
@@ -23,6 +26,18 @@ test: $(VENV)/group-test $(VENV)/installed
 
 test-native: $(VENV)/group-build
 	.ci/native host
+
+# The two WebAssembly binaries and their module, in build/wasm/.
+wasm: $(VENV)/group-build $(ZSTD_SOURCE)/zstd.c
+	cmake -S . -B build/wasm-objects -G Ninja --log-level=WARNING --toolchain cmake/wasm32.cmake \
+		-DBLOSCPY_PYTHON=OFF -DBLOSCPY_ZSTD_SOURCE=$(abspath $(ZSTD_SOURCE)) $(WASM_OPTIONS) >/dev/null
+	ninja -C build/wasm-objects --quiet $(if $(JOBS),-j $(JOBS))
+	cmake --install build/wasm-objects --prefix build/wasm >/dev/null
+
+$(ZSTD_SOURCE)/zstd.c: | $(VENV)/group-build
+	$(VENV)/bin/python -m pip download -q --no-deps --no-binary zstandard \
+		--dest build zstandard==$(ZSTANDARD_VERSION)
+	tar -xzf build/zstandard-$(ZSTANDARD_VERSION).tar.gz -C build
 
 sanitize: $(VENV)/group-build
 	.ci/native sanitize threads

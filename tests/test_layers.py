@@ -20,6 +20,7 @@ C_LAYERS = [
     *("codecs/common", "codecs/blosclz", "codecs/lz4", "codecs/snappy", "codecs/deflate"),
     *("codecs/brotli", "codecs/zstd", "codecs/numeric", "codecs", "native/error", "native/threads"),
     *("native", "native/filters", "native/chunk", "native/chunk/auto", "native/nd"),
+    "native/wasm",
 ]
 NAMED_TUPLE_MEMBERS = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
 OF_OTHER_LIBRARIES = {"_CFuncPtr"}

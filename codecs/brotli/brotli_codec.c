@@ -11,7 +11,12 @@ static int64_t encode(const bp_codec *codec, bp_workspace *workspace, const bp_s
 
 static int decode(const bp_codec *codec, bp_workspace *workspace, const bp_stream *stream) {
     (void)codec;
-    return br_decode(workspace, stream);
+    int64_t result = br_decode(workspace, stream, true);
+    return result < 0 ? (int)result : BP_OK;
+}
+
+int64_t bp_brotli_decode_unsized(bp_workspace *workspace, const bp_stream *stream) {
+    return br_decode(workspace, stream, false);
 }
 
 const bp_codec bp_brotli_codec = {.name = "brotli", .encode = encode, .decode = decode};

@@ -67,6 +67,7 @@ static int decode_meta_block(br_decoder *decoder, bool is_last) {
     /* A length may not begin with a nibble of zeros that it could do without. */
     if (width > NARROWEST_LENGTH && !((length - 1) >> (width - 4)))
         return status_of(decoder, bad_header);
+    decoder->announced += length;
     if (length > (size_t)(decoder->end - decoder->out))
         return status_of(decoder, BP_STREAM_TOO_LONG);
 
@@ -82,7 +83,7 @@ static int decode_meta_block(br_decoder *decoder, bool is_last) {
     return status;
 }
 
-int br_decode(bp_workspace *workspace, const bp_stream *stream) {
+int64_t br_decode(bp_workspace *workspace, const bp_stream *stream, bool is_sized) {
     static const char decoder_area;
     br_decoder *decoder = bp_workspace_area(workspace, &decoder_area, sizeof *decoder);
     if (!decoder)
@@ -92,6 +93,7 @@ int br_decode(bp_workspace *workspace, const bp_stream *stream) {
     decoder->workspace = workspace;
     decoder->start = decoder->out = stream->dst;
     decoder->end = stream->dst + stream->dst_length;
+    decoder->announced = 0;
     decoder->recent = br_first_recent;
     bp_bit_reader *reader = &decoder->reader;
     *reader = bp_start_reading(stream->src, stream->src_length);
@@ -107,14 +109,18 @@ int br_decode(bp_workspace *workspace, const bp_stream *stream) {
         /* The zeros after cut input can look like any other fault. */
         if (bp_read_past_end(reader))
             return bp_corrupt(workspace, BP_STREAM_IS_CUT);
+        if (!is_sized && decoder->announced > stream->dst_length) {
+            workspace->reason = NULL;
+            return (int64_t)decoder->announced;
+        }
         if (status < 0)
             return status;
     }
     if (bp_align_reader(reader))
         return bp_corrupt(workspace, bad_padding);
-    if (decoder->out != decoder->end)
+    if (is_sized && decoder->out != decoder->end)
         return bp_corrupt(workspace, BP_STREAM_TOO_SHORT);
     if (bp_bit_position(reader) / 8 != stream->src_length)
         return bp_corrupt(workspace, "data follows the end of the stream");
-    return BP_OK;
+    return (int64_t)decoder->announced;
 }

@@ -144,8 +144,8 @@ BP_INLINE int decode_commands(br_decoder *decoder, size_t length) {
         if (BP_UNLIKELY(decoder->distance_switches.left < command->reads_distance))
             WITH_SHARED_READER(br_switch_distances(decoder));
         decoder->distance_switches.left -= command->reads_distance;
-        uint32_t entry = bp_look_up(decoder->distance_table_of[command->distance_context],
-                                    BR_DISTANCE_ROOT, reader.bits);
+        uint32_t entry = bp_entry_for(decoder->distance_table_of[command->distance_context],
+                                      BR_DISTANCE_ROOT, reader.bits);
         size_t symbol = bp_entry_value(entry);
         br_distance_meaning meaning = decoder->distances[symbol];
         uint32_t distance =

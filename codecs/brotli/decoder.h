@@ -49,6 +49,7 @@ typedef struct {
     bp_workspace *workspace;
     bp_bit_reader reader;
     uint8_t *start, *out, *end;
+    size_t announced; /* the sum of the lengths in the meta-block headers so far */
     size_t window;
     br_recent recent;
 
@@ -88,4 +89,5 @@ void br_switch_distances(br_decoder *decoder);
 typedef int br_command_decoder(br_decoder *decoder, size_t length);
 br_command_decoder br_decode_commands_generic, br_decode_commands_avx2;
 
-int br_decode(bp_workspace *workspace, const bp_stream *stream);
+/* As bp_brotli_decode_unsized; with `is_sized`, any length but dst_length is a fault. */
+int64_t br_decode(bp_workspace *workspace, const bp_stream *stream, bool is_sized);

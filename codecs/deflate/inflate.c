@@ -104,7 +104,7 @@ static const char *finish_block(const bp_channel_code *code, bp_bit_reader *read
             *output->next++ = (uint8_t)token.value;
         }
     }
-    uint32_t entry = bp_look_up(code->symbols, code->symbol_root_bits, reader->bits);
+    uint32_t entry = bp_entry_for(code->symbols, code->symbol_root_bits, reader->bits);
     bp_drop_bits(reader, bp_entry_bits(entry));
     if (entry & BP_ENTRY_MATCH)
         return "a match has an invalid distance code";

@@ -90,7 +90,7 @@ BP_INLINE size_t match_length(const cursor *at) {
 
 /* Makes a group of a code that is too long for their table. False if it ends the loop. */
 BP_INLINE bool make_group(cursor *at, const bp_channel_code *code) {
-    uint32_t entry = bp_look_up(code->symbols, code->symbol_root_bits, at->bits);
+    uint32_t entry = bp_entry_for(code->symbols, code->symbol_root_bits, at->bits);
     uint64_t value = bp_entry_value(entry);
     at->group = bp_entry_bits(entry);
     if (entry & BP_ENTRY_MATCH)
@@ -190,7 +190,7 @@ BP_INLINE bool take_distance(cursor *at, const uint8_t *to, size_t *distance) {
     uint32_t entry = distances[bp_low_bits(at->bits, DEFLATE_DISTANCE_ROOT_BITS)];
     refill(at);
     if (BP_UNLIKELY(entry & (BP_ENTRY_LINK | BP_ENTRY_STOP))) {
-        entry = bp_look_up(distances, DEFLATE_DISTANCE_ROOT_BITS, at->bits);
+        entry = bp_entry_for(distances, DEFLATE_DISTANCE_ROOT_BITS, at->bits);
         if (entry & BP_ENTRY_STOP)
             return false;
     }
@@ -243,7 +243,7 @@ BP_INLINE bool decode_singles(cursor *at) {
         if (!take_single_literals(at, &entry))
             continue;
         if (BP_UNLIKELY(entry & (BP_ENTRY_STOP | BP_ENTRY_LINK))) {
-            entry = bp_look_up(at->tables->symbols, at->table_bits, at->bits);
+            entry = bp_entry_for(at->tables->symbols, at->table_bits, at->bits);
             if (entry & BP_ENTRY_STOP)
                 break;
             if (!(entry & BP_ENTRY_MATCH))

@@ -3,8 +3,11 @@
 #include "native/kernels/kernels.h"
 
 void bp_install_numeric_kernels(bp_kernels *table) {
+#if !defined(                                                                                      \
+    __wasm_simd128__) /* where they could never run, and would only lengthen the download */
     if (bp_claim_operation(table, "numeric", BP_GENERIC))
         table->numeric = &bp_numeric_generic;
+#endif
 #if defined(BP_X86)
     if (bp_claim_operation(table, "numeric", BP_SSE42))
         table->numeric = &bp_numeric_sse42;

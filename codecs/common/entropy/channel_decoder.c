@@ -179,7 +179,7 @@ static void approach(schedule *plan, const bp_channel_piece *piece, piece_place 
         if (guess <= position || out == out_end)
             break;
         uint32_t entry =
-            bp_look_up(code.symbols, code.symbol_root_bits, bp_bits_at(data, position));
+            bp_entry_for(code.symbols, code.symbol_root_bits, bp_bits_at(data, position));
         if (entry & (BP_ENTRY_MATCH | BP_ENTRY_STOP))
             break;
         *out++ = (uint8_t)bp_entry_value(entry);

@@ -22,13 +22,13 @@ typedef struct {
 } bp_token;
 
 BP_INLINE bp_token bp_read_token(const bp_channel_code *code, uint64_t bits) {
-    uint32_t entry = bp_look_up(code->symbols, code->symbol_root_bits, bits);
+    uint32_t entry = bp_entry_for(code->symbols, code->symbol_root_bits, bits);
     if (!(entry & (BP_ENTRY_MATCH | BP_ENTRY_STOP)))
         return (bp_token){bp_entry_bits(entry), 0, bp_entry_value(entry)};
     if (entry & BP_ENTRY_STOP)
         return (bp_token){0};
     uint64_t rest = bits >> bp_entry_bits(entry);
-    uint32_t distance = bp_look_up(code->distances, code->distance_root_bits, rest);
+    uint32_t distance = bp_entry_for(code->distances, code->distance_root_bits, rest);
     if (distance & BP_ENTRY_STOP)
         return (bp_token){0};
     return (bp_token){bp_entry_bits(entry) + bp_entry_bits(distance),

@@ -4,7 +4,7 @@
  * An entry is 32 bits:  0-7   bits to drop: the code's length, plus the payload's extra bits
  *                       8-11  the code's length
  *                       12-14 flags that the payload may set
- *                       15    a link to the second level; bp_look_up never returns one
+ *                       15    a link to the second level; bp_entry_for never returns one
  *                       16-31 the symbol, or the payload's value */
 #pragma once
 
@@ -65,7 +65,7 @@ BP_INLINE uint32_t bp_follow_link(const uint32_t *table, unsigned root_bits, uin
     return table[bp_entry_value(link) + bp_low_bits(bits >> root_bits, bp_entry_code_length(link))];
 }
 
-BP_INLINE uint32_t bp_look_up(const uint32_t *table, unsigned root_bits, uint64_t bits) {
+BP_INLINE uint32_t bp_entry_for(const uint32_t *table, unsigned root_bits, uint64_t bits) {
     uint32_t entry = table[bp_low_bits(bits, root_bits)];
     if (BP_UNLIKELY(entry & BP_ENTRY_LINK))
         entry = bp_follow_link(table, root_bits, entry, bits);
@@ -75,7 +75,7 @@ BP_INLINE uint32_t bp_look_up(const uint32_t *table, unsigned root_bits, uint64_
 /* For tables without extra bits. The reader must have as many bits as the longest code. */
 BP_INLINE unsigned bp_take_symbol(bp_bit_reader *reader, const uint32_t *table,
                                   unsigned root_bits) {
-    uint32_t entry = bp_look_up(table, root_bits, reader->bits);
+    uint32_t entry = bp_entry_for(table, root_bits, reader->bits);
     bp_drop_bits(reader, bp_entry_bits(entry));
     return bp_entry_value(entry);
 }
