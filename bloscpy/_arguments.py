@@ -45,6 +45,11 @@ def check_dtype(dtype: np.dtype[Any]) -> None:
         )
 
 
+def is_big_endian(dtype: np.dtype[Any]) -> bool:
+    """`byteorder` and `isnative` say only how it compares with this machine."""
+    return dtype.str[0] == ">"
+
+
 def check_array(array: np.ndarray[Any, Any]) -> None:
     """Refuse arrays whose bytes are not their whole content."""
     check_dtype(array.dtype)

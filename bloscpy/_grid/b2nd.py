@@ -48,7 +48,10 @@ def _pack_shapes(layout: Layout) -> bytes:
         (layout.chunks, _INT32, 4),
         (layout.blocks, _INT32, 4),
     ):
-        parts += bytes([_LIST + ndim]), *(marker + length.to_bytes(width) for length in shape)
+        parts += (
+            bytes([_LIST + ndim]),
+            *(marker + length.to_bytes(width, "big") for length in shape),
+        )
     return b"".join(parts)
 
 

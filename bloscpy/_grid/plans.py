@@ -94,7 +94,7 @@ class MaskPlan(Plan):
         assert mask is not None
         chunks = tuple(layout.chunks[axis] for axis in axes)
         cut = max((d for d, chunk in enumerate(chunks) if chunk < mask.shape[d]), default=0)
-        band_start, done, cursors = -1, 0, np.zeros((), np.int64)
+        band_start, done, cursors = -1, 0, np.zeros((), np.intp)
         for region in tiles(mask.shape, chunks):
             if cut and region[0].start != band_start:  # One row of chunks has cursors at a time.
                 band_start = region[0].start
@@ -121,7 +121,7 @@ def _of_runs(cursors: AnyArray, region: tuple[slice, ...]) -> AnyArray:
 
 def _counts_by_run(mask: AnyArray, cut: int) -> AnyArray:
     if math.prod(mask.shape[:cut]) == 1:  # Without an axis, NumPy counts many times faster.
-        return np.full(mask.shape[:cut], np.count_nonzero(mask))
+        return np.full(mask.shape[:cut], np.count_nonzero(mask), np.intp)
     counts: AnyArray = np.count_nonzero(mask, tuple(range(cut, mask.ndim)))
     return counts
 

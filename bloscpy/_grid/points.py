@@ -144,8 +144,8 @@ def _buckets(layout: Layout, points: PointSet, room: int) -> tuple[AnyArray, Any
     for start in range(0, points.count, room):
         piece = buckets[start : start + room]
         numbers = _block_numbers(layout, points.coordinates(slice(start, start + room)), len(piece))
-        piece[:] = numbers = numbers // blocks_per_bucket
-        counts += np.bincount(numbers, minlength=_BUCKETS)
+        piece[:] = numbers // blocks_per_bucket
+        counts += np.bincount(piece, minlength=_BUCKETS)
     return buckets, counts
 
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import io
+import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -38,6 +39,8 @@ def writable(buffer: object) -> Pointer:
 
 def blank_bytes(length: int) -> bytes:
     """A `bytes` object for the engine to fill before anyone else sees it."""
+    if length > sys.maxsize:  # ctypes would drop the high bits.
+        raise MemoryError(f"{length} bytes are more than this Python can address")
     blank = _allocate_bytes(None, length)
     if length >= _HUGE:
         lib.bp_prefer_huge_pages(blank, length)

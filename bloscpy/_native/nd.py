@@ -56,14 +56,14 @@ class ChunkMap:
     __slots__ = ("_head_slots", "_index", "_pieces", "heads_to_keep", "struct")
 
     def __init__(
-        self, pieces: Sequence[tuple[int, Bytes]], begin: int, end: int, descriptor: int = -1
+        self, pieces: Sequence[tuple[int, Bytes]], begin: int, end: int, handle: int = -1
     ) -> None:
         bounds = [(at, at + len(data), memory.readable(data)) for at, data in pieces]
         stored = _new(_PIECES, bounds)
         self._pieces = bounds, stored
         self._head_slots: list[memory.Pointer] = []
-        read = ffi.NULL if descriptor < 0 else _read_at
-        self.struct = _new(_STORAGE, (read, descriptor, stored, len(bounds), begin, end))
+        read = ffi.NULL if handle < 0 else _read_at
+        self.struct = _new(_STORAGE, (read, handle, stored, len(bounds), begin, end))
         self.heads_to_keep = 0
         """Set this to the count of chunks if none of them can change unnoticed."""
 
@@ -132,7 +132,7 @@ class SmallReads:
         self._block_count = math.prod(-(-chunk // block) for chunk, block, _ in axes)
         self._axes = _new(_AXES, axes)
         self._layout = _new(_SELECTION, (self._axes, len(axes), dtype.itemsize, chunk_nbytes))
-        self._pack = struct.Struct(f"{2 * len(axes)}q").pack
+        self._pack = struct.Struct(f"={2 * len(axes)}q").pack
 
     def read(self, chunk_map: ChunkMap, bounds: list[int], shape: list[int], nthreads: int) -> Any:
         """`bounds` has a start and a count for each axis. None if this way does not work out."""

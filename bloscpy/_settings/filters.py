@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bloscpy._arguments import integer
+from bloscpy._arguments import integer, is_big_endian
 from bloscpy._native import FILTER_SLOTS
 
 Filter: TypeAlias = str | tuple[str, int]
@@ -72,7 +72,7 @@ def _check_one_lossy(name: str, bits: int, typesize: int, dtype: np.dtype[Any] |
         suits = dtype.kind in kinds and dtype.itemsize == typesize
         suits |= name == "trunc_prec" and dtype.kind == "c" and dtype.itemsize == 2 * typesize
         is_raw_bytes = dtype == np.uint8
-        if not (suits and dtype.isnative) and not is_raw_bytes:
+        if (not suits or is_big_endian(dtype)) and not is_raw_bytes:
             wanted = "floats" if name == "trunc_prec" else "integers"
             raise ValueError(
                 f"{name} needs little-endian {wanted} as wide as the typesize, "

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bloscpy import _native
+from bloscpy._arguments import is_big_endian
 from bloscpy._native import Field
 
 _KINDS = {
@@ -46,7 +47,7 @@ def _fields(dtype: np.dtype[Any]) -> list[Field]:
     width = {"c": dtype.itemsize // 2, "U": _CHARACTER_NBYTES}.get(dtype.kind, dtype.itemsize)
     if dtype.kind not in _KINDS or width not in _WIDTHS:
         return _opaque(dtype.itemsize)
-    return [Field(dtype.itemsize // width, width, _KINDS[dtype.kind], dtype.byteorder == ">")]
+    return [Field(dtype.itemsize // width, width, _KINDS[dtype.kind], is_big_endian(dtype))]
 
 
 @lru_cache(maxsize=64)

@@ -6,6 +6,7 @@ import numpy as np
 from zarr.abc.codec import BytesBytesCodec
 
 from bloscpy import _settings
+from bloscpy._arguments import is_big_endian
 from bloscpy._configuration import ZarrSettings
 from bloscpy._settings import Settings
 from bloscpy.zarr._common import BytesToChunk, Configured, items_nbytes
@@ -55,7 +56,7 @@ class Blosc2Codec(Configured, BytesToChunk, BytesBytesCodec):
         settings, expected = self._configuration.for_writing(), items_nbytes(spec)
         if settings.filters and isinstance(settings.filters[0], tuple):
             # The bytes are a view of the items as the serializer left them.
-            is_swapped = isinstance(content.base, np.ndarray) and not content.base.dtype.isnative
+            is_swapped = isinstance(content.base, np.ndarray) and is_big_endian(content.base.dtype)
             if is_swapped or content.nbytes != expected:
                 raise ValueError(
                     f"{settings.filters[0][0]} needs the items themselves: "

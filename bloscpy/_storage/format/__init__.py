@@ -54,6 +54,7 @@ from bloscpy._storage.format.framing import (
 )
 from bloscpy._storage.format.index_entries import (
     CHUNK_HEADER_LENGTH,
+    STORED_ENTRY,
     Integers,
     special_chunk,
     special_entry,
@@ -99,6 +100,7 @@ __all__ = [
     "RESERVED_OBJECT_LAYERS",
     "SETTINGS_LAYER",
     "SPARSE_INDEX_FILE",
+    "STORED_ENTRY",
     "SUPERSEDED",
     "TRAILER_END_LENGTH",
     "UNINITIALISED",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bloscpy._arguments import check_dtype
+from bloscpy._arguments import check_dtype, is_big_endian
 from bloscpy._native import MAX_DIMS
 from bloscpy.errors import CorruptDataError, UnsupportedFormatError
 
@@ -15,6 +15,7 @@ MAX_TEXT_LENGTH = 1 << 20
 _MAX_DIMS = MAX_DIMS if int(np.__version__.split(".")[0]) >= 2 else 32
 _RECORD = "(numpy.record, "
 """How NumPy begins the dtype of a record array."""
+_FROM_ANOTHER_PACKAGE = 2
 _INVALID = (TypeError, ValueError, SyntaxError, LookupError, OverflowError, RecursionError, Warning)
 
 
@@ -24,7 +25,7 @@ def dtype_to_text(dtype: np.dtype[Any]) -> str:
         dtype = np.dtype((np.void, dtype))  # not numpy.record
         spellings = [str(dtype), repr(_literal(dtype))]
     else:
-        spellings = [dtype.str, dtype.name] if dtype.isbuiltin == 2 else [dtype.str]
+        spellings = [dtype.str, _literal_of_item(dtype)]
     for text in spellings:
         try:
             if dtype_from_text(text) == dtype:
@@ -34,11 +35,17 @@ def dtype_to_text(dtype: np.dtype[Any]) -> str:
     raise TypeError(f"dtype {str(dtype)[:200]} cannot be written down so that it reads back")
 
 
+def _literal_of_item(dtype: np.dtype[Any]) -> str:
+    """A dtype from another package goes by its name, which stands for little-endian items."""
+    is_named = dtype.isbuiltin == _FROM_ANOTHER_PACKAGE and not is_big_endian(dtype)
+    return dtype.name if is_named else dtype.str
+
+
 def _literal(dtype: np.dtype[Any]) -> object:
     if dtype.subdtype:
         return _literal(dtype.base), dtype.shape
     if dtype.names is None or dtype.fields is None:
-        return dtype.name if dtype.isbuiltin == 2 else dtype.str
+        return _literal_of_item(dtype)
     fields = [dtype.fields[name] for name in dtype.names]
     return {
         "names": list(dtype.names),
@@ -54,15 +61,20 @@ def dtype_from_text(text: str, may_have_shape: bool = False) -> np.dtype[Any]:
         raise CorruptDataError(f"the dtype has {len(text)} characters; the limit is {1 << 20}")
     try:
         if not text.startswith(("[", "{", "('", "([", "({", _RECORD)):
-            return _checked(np.dtype(text))
+            return _checked(_ordered(np.dtype(text), text))
         literal = text[len(_RECORD) : -1] if text.startswith(_RECORD) else text
-        return _checked(np.dtype(_parsed(literal)), may_have_shape)
+        return _checked(_ordered(np.dtype(_parsed(literal)), text), may_have_shape)
     except (*_INVALID, MemoryError):
         if text.isidentifier():
             raise UnsupportedFormatError(
                 f"dtype {text[:200]!r} is unknown; import the package that defines it"
             ) from None
         raise CorruptDataError(f"the dtype {text[:200]!r} is invalid") from None
+
+
+def _ordered(dtype: np.dtype[Any], text: str) -> np.dtype[Any]:
+    """A text such as "int32" states no byte order, and must mean the same on every machine."""
+    return dtype.newbyteorder("<") if sys.byteorder == "big" and ">" not in text else dtype
 
 
 @lru_cache(maxsize=8)

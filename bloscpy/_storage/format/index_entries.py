@@ -12,6 +12,7 @@ from bloscpy.errors import CorruptDataError
 
 Integers = np.ndarray[Any, np.dtype[np.int64]]
 
+STORED_ENTRY = np.dtype("<i8")
 CHUNK_HEADER_LENGTH = 32
 
 _SPECIAL_CHUNK = struct.Struct("<BBBBiii15xB")

@@ -32,7 +32,7 @@ def close_tail(head: bytes, open_tail: bytes, seal: Seal) -> bytes:
     """Add the fingerprint to an index and a trailer."""
     dead_kib = min(-(-seal.dead_bytes // 1024), _MAX_DEAD_KIB)
     tail = open_tail + _FIELDS.pack(_MARKER, seal.generation & 0xFFFF, dead_kib, crc32c(head))
-    return tail + crc32c(tail).to_bytes(4)
+    return tail + crc32c(tail).to_bytes(4, "big")
 
 
 def check_seal(header: FrameHeader, head: bytes, tail: bytes, whole: bool = True) -> Seal | None:
@@ -46,7 +46,7 @@ def check_seal(header: FrameHeader, head: bytes, tail: bytes, whole: bool = True
         return None
     if not head_matches and not _was_rewritten(header, head, head_crc):
         raise ChecksumError("the frame's header fails its checksum")
-    if whole and crc32c(tail[:-4]) != int.from_bytes(tail[-4:]):
+    if whole and crc32c(tail[:-4]) != int.from_bytes(tail[-4:], "big"):
         raise ChecksumError("the frame's index or attributes fail their checksum")
     return Seal(generation, dead_kib * 1024) if head_matches else None
 

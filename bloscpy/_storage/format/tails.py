@@ -8,7 +8,7 @@ import numpy as np
 from bloscpy import _native, _settings
 from bloscpy._storage.format import framing, sealing
 from bloscpy._storage.format.framing import FrameHeader, Metadata
-from bloscpy._storage.format.index_entries import Integers
+from bloscpy._storage.format.index_entries import STORED_ENTRY, Integers
 from bloscpy._storage.format.sealing import Seal
 
 # As C-Blosc2 has it, which decodes a block of the index for every chunk that it looks up.
@@ -48,7 +48,7 @@ def pack_index(index: "Integers | array.array[int]") -> bytes:
     if not len(index):
         return b""
     settings = _settings.for_engine(_INDEX_SETTINGS, 8, _native.NO_SPECIALS)
-    return _native.compress(settings, index.tobytes(), 1)
+    return _native.compress(settings, np.asarray(index, STORED_ENTRY).tobytes(), 1)
 
 
 def tail_length(metadata: Metadata, index_chunk: bytes) -> int:

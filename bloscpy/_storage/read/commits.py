@@ -10,6 +10,7 @@ from bloscpy._storage.format import (
     CHUNK_HEADER_LENGTH,
     MAGIC,
     MAX_TAIL_LENGTH,
+    STORED_ENTRY,
     SUPERSEDED,
     TRAILER_END_LENGTH,
     FrameHeader,
@@ -138,7 +139,7 @@ class Commit(FrameState):
     @property
     def index(self) -> Integers:
         if self._index is None:
-            index = np.empty(self.count, np.int64)
+            index = np.empty(self.count, STORED_ENTRY)
             try:
                 if self.count:
                     _native.decompress(
@@ -147,7 +148,7 @@ class Commit(FrameState):
             except BloscError as error:
                 add_context(error, "the index")
                 raise
-            self._index = index
+            self._index = index.astype(np.int64, copy=False)
         return self._index
 
     def entry(self, number: int) -> int:
@@ -170,7 +171,7 @@ class Commit(FrameState):
 
     def chunk_ends(self) -> Integers:
         if chunksize := self.chunksize:
-            return np.minimum(np.arange(1, self.count + 1) * chunksize, self.nbytes)
+            return np.minimum(np.arange(1, self.count + 1, dtype=np.int64) * chunksize, self.nbytes)
         if self._chunk_ends is None:
             self._chunk_ends = np.cumsum(self._surveyed_sizes())
         return self._chunk_ends
