@@ -1,12 +1,11 @@
 """Codec names and ids, and the loading of codecs on first use."""
 
-import os
 import re
 import threading
 from collections.abc import Callable
 from typing import Any
 
-from bloscpy import _native
+from bloscpy import _native, _system
 from bloscpy._arguments import integer
 from bloscpy.errors import UnsupportedFormatError
 
@@ -47,7 +46,7 @@ def _reset_lock() -> None:
     _lock = threading.RLock()
 
 
-os.register_at_fork(after_in_child=_reset_lock)
+_system.after_fork(_reset_lock)
 
 
 def _load_plugins() -> None:
@@ -117,7 +116,7 @@ def name_of(codec_id: int) -> str:
 def _load(codec_id: int) -> None:
     with _lock:
         if codec_id == _ids["zstd"] and not _native.has_codec(codec_id):
-            _native.bind_zstd()
+            _native.bind_zstd(_system.ZSTD_LIBRARY)
     if not _native.has_codec(codec_id):
         _load_plugins()
     if not _native.has_codec(codec_id):

@@ -11,7 +11,7 @@ from tests.support.samples import ROOT
 
 # From the bottom up.
 LAYERS = [
-    *("errors", "_native", "_arguments", "_registry", "_settings", "codecs"),
+    *("errors", "_native", "_system", "_arguments", "_registry", "_settings", "codecs"),
     *("_storage.format", "_storage.io", "_storage.read", "_storage.write", "_grid", "chunk"),
     *("_handle", "frame", "array", "_configuration", "_stock_blosc", "numcodecs", "zarr", "cli"),
 ]
@@ -114,12 +114,20 @@ def test_no_imports_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(TREES)
 
 
+def test_one_module_knows_which_system_this_is():
+    signs = re.compile(r"sys\.platform|os\.name|hasattr\((os|signal)\b|import (fcntl|msvcrt)")
+    assert [m for m, tree in TREES.items() if signs.search(ast.unparse(tree))] == [
+        "bloscpy._system"
+    ]
+
+
 def test_only_io_calls_the_operating_system():
     for module, tree in TREES.items():
         if layer_of(module) in ("_storage.format", "_storage.read", "_storage.write", "_grid"):
             sources = {source.split(".")[0] for source, _ in imports(ast.walk(tree))}
             assert not sources & {"os", "fcntl", "mmap", "pathlib", "shutil", "tempfile"}, module
-            assert layer_of(module) != "_grid" or "bloscpy._storage.io" not in ast.unparse(tree)
+            knows_files = re.search(r"bloscpy\._storage\.io|\b_system\b", ast.unparse(tree))
+            assert layer_of(module) != "_grid" or not knows_files
 
 
 def c_layer_of(path):

@@ -29,6 +29,7 @@ from bloscpy._native.codecs import (
     release_builtin_codec,
     withhold_builtin_codec,
 )
+from bloscpy._native.files import read_at, write_at
 from bloscpy._native.items import (
     FLOAT,
     SIGNED,
@@ -96,6 +97,7 @@ __all__ = [
     "has_codec",
     "inspect_chunk",
     "missing_ranges",
+    "read_at",
     "read_chunk_header",
     "read_selection",
     "readable",
@@ -104,4 +106,5 @@ __all__ = [
     "release_builtin_codec",
     "withhold_builtin_codec",
     "writable",
+    "write_at",
 ]

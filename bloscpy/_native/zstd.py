@@ -1,7 +1,7 @@
 """Finds a libzstd and hands its functions to the engine."""
 
 import ctypes
-import sys
+from functools import partial
 
 from bloscpy._native.binding import ffi, lib
 from bloscpy._native.calls import listed
@@ -17,15 +17,15 @@ def bundled_addresses(symbols: list[str]) -> list[int]:
     return [int(ffi.cast("uintptr_t", pointer)) for pointer in pointers]
 
 
-def system_addresses(symbols: list[str]) -> list[int]:
-    library = ctypes.CDLL("libzstd.1.dylib" if sys.platform == "darwin" else "libzstd.so.1")
+def system_addresses(name: str, symbols: list[str]) -> list[int]:
+    library = ctypes.CDLL(name)
     return [ctypes.cast(library[symbol], ctypes.c_void_p).value or 0 for symbol in symbols]
 
 
-def bind_zstd() -> None:
+def bind_zstd(system_library: str) -> None:
     symbols = listed(lib.bp_zstd_symbol)
     failures = []
-    for find in (bundled_addresses, system_addresses):
+    for find in (bundled_addresses, partial(system_addresses, system_library)):
         try:
             addresses = find(symbols)
         except (ImportError, AttributeError, KeyError, OSError) as error:

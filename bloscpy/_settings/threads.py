@@ -3,6 +3,7 @@
 import os
 
 from bloscpy._arguments import integer
+from bloscpy._system import usable_cores
 
 _DEFAULT_THREAD_CAP = 8
 _MAX_THREADS = 256
@@ -13,8 +14,7 @@ def _default_threads() -> int:
         if not (text.isascii() and text.isdigit() and int(text) > 0):
             raise ValueError(f"BLOSCPY_NTHREADS must be a positive integer, not {text!r}")
         return min(int(text), _MAX_THREADS)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _DEFAULT_THREAD_CAP)
+    return min(usable_cores(), _DEFAULT_THREAD_CAP)
 
 
 def thread_count(nthreads: object) -> int:

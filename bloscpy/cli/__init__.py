@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from bloscpy import _system
 from bloscpy.cli import _parser, _text
 
 __all__ = ["main"]
@@ -31,13 +32,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 128 + signal.SIGINT
     except _Signalled as signalled:
         return 128 + int(signalled.args[0])
-    except BrokenPipeError:
+    except _text.EXPECTED_ERRORS as error:
+        if not _system.is_broken_pipe(error, sys.stdout):
+            _text.report(error)
+            return 1
         with suppress(OSError, ValueError):  # Or Python would complain as it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
-    except _text.EXPECTED_ERRORS as error:
-        _text.report(error)
-        return 1
+        return _system.BROKEN_PIPE_EXIT_CODE
 
 
 @contextmanager
@@ -48,7 +49,7 @@ def _signals_as_exceptions() -> Iterator[None]:
         raise _Signalled(number)
 
     is_main = threading.current_thread() is threading.main_thread()
-    candidates = (signal.SIGTERM, signal.SIGHUP) if is_main else ()
+    candidates = _system.STOP_SIGNALS if is_main else ()
     numbers = [number for number in candidates if signal.getsignal(number) == signal.SIG_DFL]
     for number in numbers:
         signal.signal(number, stop)

@@ -6,7 +6,8 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import Any, NamedTuple
+from functools import partial
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -88,10 +89,14 @@ def _sample(options: argparse.Namespace) -> list[AnyArray]:
                 file.seek(0)
                 with bloscpy.open(file) as handle:
                     return _frame_pieces(options, handle)
-            descriptor = file.fileno()
-            return _byte_pieces(options, lambda a, b: os.pread(descriptor, b - a, a), nbytes, 1)
+            return _byte_pieces(options, partial(_read_range, file), nbytes, 1)
     with bloscpy.open(path) as handle:
         return _frame_pieces(options, handle)
+
+
+def _read_range(file: IO[bytes], start: int, stop: int) -> bytes:
+    file.seek(start)
+    return file.read(stop - start)
 
 
 def _frame_pieces(options: argparse.Namespace, handle: Array | Frame) -> list[AnyArray]:

@@ -182,7 +182,7 @@ def _header_of(state: FrameState) -> _npy.Header | None:
 
 
 def _restored_name(options: argparse.Namespace, is_array: bool) -> str:
-    stem, suffix = os.path.splitext(options.input.rstrip("/"))
+    stem, suffix = os.path.splitext(options.input.rstrip("/" + os.sep))
     if suffix not in _SUFFIXES:
         raise ValueError(f"{options.input!r} does not end in {_SUFFIXES[0]}, so name an output")
     if not is_array:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import IO
 
-from bloscpy import _grid, _settings
+from bloscpy import _grid, _settings, _system
 from bloscpy._storage.format import is_array
 from bloscpy._storage.io import (
     Url,
@@ -125,7 +125,8 @@ def writing(options: argparse.Namespace, path: str, is_frame: bool = False) -> I
         if path != PIPE and stat.S_ISBLK(os.stat(path).st_mode) and not options.force:
             raise exists_error(path)
         stream = sys.stdout.buffer if path == PIPE else stack.enter_context(open(path, "wb"))
-        if is_frame and stream.isatty() and not options.force:
+        is_terminal = stream.isatty() and path.lower() != os.devnull  # Windows calls NUL one.
+        if is_frame and is_terminal and not options.force:
             raise ValueError("a frame is not for a terminal; redirect the output, or use --force")
         if is_frame:
             draft = stack.enter_context(tempfile.TemporaryFile())
@@ -139,8 +140,8 @@ def writing(options: argparse.Namespace, path: str, is_frame: bool = False) -> I
 
 def _keep_private(file: IO[bytes], source_mode: int) -> None:
     """Nobody may read the output who could not read the input."""
-    with suppress(OSError):
-        os.fchmod(file.fileno(), os.fstat(file.fileno()).st_mode & (source_mode | 0o600) & 0o666)
+    mode = os.fstat(file.fileno()).st_mode & (source_mode | 0o600) & 0o666
+    _system.set_permissions(file.fileno(), mode)
 
 
 def summarise(

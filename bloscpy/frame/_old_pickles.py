@@ -4,8 +4,8 @@ import sys
 from types import ModuleType
 
 from bloscpy._handle import Attributes, from_bytes, reopen
-from bloscpy._storage.io import LockedError
 from bloscpy._storage.read import Verification
+from bloscpy._system import LockedError
 
 _FORMER_MODULES: dict[str, dict[str, object]] = {
     "bloscpy.frame._disk": {"_LockedError": LockedError},

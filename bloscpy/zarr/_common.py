@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import math
-import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, TypeVarTuple
 
@@ -13,6 +12,7 @@ import numpy as np
 from bloscpy import _arguments, _native, _settings
 from bloscpy._configuration import ZarrSettings, as_call
 from bloscpy._settings import Settings
+from bloscpy._system import usable_cores
 from bloscpy.errors import SizeLimitError
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # Up to these sizes the work takes less time than its handing to a thread.
 QUICK_ENCODE = 16 << 10
 QUICK_DECODE = 256 << 10
-if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) == 1:
+if usable_cores() == 1:
     QUICK_DECODE = 4 << 20  # A thread gains nothing, unless the loop would stall for long.
 
 SIZE_MARGIN = 1 << 20

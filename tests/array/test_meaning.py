@@ -9,6 +9,7 @@ import pytest
 from dask.base import tokenize
 
 import bloscpy
+from tests.support import windows
 
 MASKED = np.ma.masked_values([1.0, -999.0], -999.0)
 
@@ -127,7 +128,9 @@ def test_other_content_has_another_token(checksum, is_hashed, tmp_path, monkeypa
         with bloscpy.open(tmp_path / "a") as array:
             tokens.add(tokenize(array))
     assert len(tokens) == 20
-    monkeypatch.setattr("bloscpy._storage.io.sources._CLOCK_TICK_NS", 0)
+    if windows.is_on() and not is_hashed:
+        return  # No time stamp there vouches for the content.
+    monkeypatch.setattr("bloscpy._system._CLOCK_TICK_NS", 0)
     assert tokenize(bloscpy.open(tmp_path / "a")) == tokenize(bloscpy.open(tmp_path / "a"))
 
 

@@ -48,6 +48,7 @@ def test_both_ways_with_python_blosc2(dtype, path):
         assert_same(np.asarray(blosc2.from_cframe(path.read_bytes())[...]), array)
         theirs = blosc2.asarray(array, urlpath=str(path), mode="w")
         assert_same(bloscpy.load(path), np.asarray(theirs[...]))
+        del theirs  # It has the file open.
 
 
 @pytest.mark.parametrize("dtype", ODD_DTYPES, ids=str)
@@ -195,6 +196,7 @@ def test_max_nbytes():
         bloscpy.unpack(padded, max_nbytes=800)
 
 
+@pytest.mark.posix("cannot rename or replace an open file")
 def test_replacement_follows_links_and_keeps_permissions(path):
     bloscpy.save(path, np.arange(3))
     path.chmod(0o640)

@@ -158,6 +158,7 @@ def test_nothing_is_overwritten_unasked(cli):
     assert Path("a").read_bytes() == b"new"
 
 
+@pytest.mark.posix("has no permission bits")
 def test_a_private_file_stays_private(cli):
     Path("a").touch(0o400)
     cli("compress a")

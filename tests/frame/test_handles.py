@@ -159,9 +159,10 @@ def test_a_second_writer_is_refused(sparse, path):
             with pytest.raises(bloscpy.BloscError, match="locked"):
                 attempt()
         assert len(bloscpy.open(path)) == 0
-    before = path.stat().st_mtime_ns
+    stored = path / "chunks.b2frame" if sparse else path
+    before = stored.stat().st_mtime_ns
     bloscpy.open(path, "r+").close()
-    assert path.stat().st_mtime_ns == before
+    assert stored.stat().st_mtime_ns == before
 
 
 def test_a_writer_that_ignores_the_lock_is_noticed(path):
@@ -216,6 +217,7 @@ def in_child(check):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.posix("has no fork")
 def test_forked_children_read_and_never_write(path):
     array = bloscpy.create(path, 4, "i4")
     array[:] = 1
@@ -325,5 +327,6 @@ def test_pickling_and_dask(path, monkeypatch):
     assert pickle.loads(pickle.dumps(bloscpy.create(None, 2, "u1", 3)))[...].tolist() == [3, 3]
     token = array.__dask_tokenize__()
     assert bloscpy.open(path).__dask_tokenize__() == token
+    array.close()
     bloscpy.save(path, model + 1, (7, 9))
     assert bloscpy.open(path).__dask_tokenize__() != token

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import bloscpy
+from tests.support import windows
 
 both_kinds = pytest.mark.parametrize("sparse", [False, True])
 
@@ -29,6 +30,8 @@ def failing(number):
 @pytest.mark.parametrize("number", [524, errno.EBADF, errno.ENOLCK, errno.ENOSYS, errno.EPERM])
 def test_a_filesystem_without_locks_can_be_written(number, sparse, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", failing(number))
+    if windows.is_on():
+        monkeypatch.setattr("bloscpy._system.msvcrt.locking", failing(number))
     for fill in (1, 2):
         bloscpy.create("a", 2, "i4", fill, sparse=sparse, overwrite=True).close()
         bloscpy.save("b", [fill])
@@ -41,6 +44,7 @@ def test_a_filesystem_without_locks_can_be_written(number, sparse, monkeypatch):
 
 
 @pytest.mark.parametrize("number", [errno.EIO, errno.ENOSPC, errno.ENOTSUP])
+@pytest.mark.posix("has no fcntl")
 def test_only_an_unsupported_full_sync_is_passed_over(number, monkeypatch):
     monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
     monkeypatch.setattr(fcntl, "fcntl", failing(number))
@@ -54,6 +58,7 @@ def test_only_an_unsupported_full_sync_is_passed_over(number, monkeypatch):
 
 @both_kinds
 @pytest.mark.parametrize("fate", ["replaced", "removed", "rotated"])
+@pytest.mark.posix("cannot rename or replace an open file")
 def test_a_commit_to_a_file_that_lost_its_name_is_an_error(fate, sparse):
     array = bloscpy.create("a", 4, "i4", 1, sparse=sparse)
     array[:] = 2
@@ -67,6 +72,7 @@ def test_a_commit_to_a_file_that_lost_its_name_is_an_error(fate, sparse):
     assert fate == "removed" or bloscpy.load("a").tolist() == [3] * 4
 
 
+@pytest.mark.posix("cannot rename or replace an open file")
 def test_a_file_may_be_renamed_while_open():
     with bloscpy.create("a", 4, "i4") as array:
         os.rename("a", "moved")
@@ -92,6 +98,7 @@ def test_save_does_not_replace_a_file_that_a_writer_made_meanwhile():
 
 
 @both_kinds
+@pytest.mark.posix("has paths of another kind")
 def test_paths_mean_what_the_system_says(sparse):
     os.makedirs("real/sub"), os.mkdir("odd:")
     os.symlink("real/sub", "link")

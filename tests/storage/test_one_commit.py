@@ -55,6 +55,7 @@ def test_commits_at_every_step_of_a_read_of_bytes(route, path):
     assert step > 30
 
 
+@pytest.mark.posix("cannot rename or replace an open file")
 def test_a_reader_follows_commits_that_replace_the_file(path):
     with bloscpy.create(path, (0, 2), "i4") as writer:
         reader = bloscpy.open(path)
@@ -72,6 +73,7 @@ def test_a_reader_follows_commits_that_replace_the_file(path):
     assert bloscpy.load(path.with_name("backup")).tolist() == [[7, 7]]
 
 
+@pytest.mark.posix("cannot rename or replace an open file")
 def test_a_file_that_save_replaced_stays_until_refresh(path):
     old, new = np.random.default_rng(0).integers(0, 256, (2, 4, 999), "u1")
     bloscpy.save(path, old, (1, 999))

@@ -13,6 +13,7 @@ import pytest
 
 import bloscpy
 from bloscpy import UnsupportedFormatError
+from tests.support import windows
 from tests.support.frames import assert_same, peer
 from tests.support.samples import ROOT, data_folder
 
@@ -126,7 +127,7 @@ def test_their_open_handles_notice_every_commit(sparse, tmp_path):
     path, rng, handles = tmp_path / "a", np.random.default_rng(0), []
     for turn in range(24):
         model = rng.integers(0, 256, (3, 2000), "u1")  # Noise keeps all chunks of one length.
-        if turn % 8 == 0:
+        if turn % 8 == 0 and (sparse or not handles or not windows.is_on()):
             shapes = {"chunks": (1, 2000), "sparse": sparse, "overwrite": True}
             writer = bloscpy.create(path, model.shape, "u1", **shapes)
         else:
@@ -140,6 +141,7 @@ def test_their_open_handles_notice_every_commit(sparse, tmp_path):
         assert np.array_equal(handles[turn // 2][...], model)
 
 
+@pytest.mark.posix("cannot rename or replace an open file")
 def test_their_open_handles_notice_a_save_of_the_same_length(tmp_path):
     model = np.random.default_rng(0).integers(0, 256, (2, 2000), "u1")
     model[0, 1000:] = 0

@@ -144,7 +144,7 @@ class Machine(RuleBasedStateMachine):
         self.values = itertools.count(100)
 
     def teardown(self):
-        self.writer.close()
+        self.writer.close(), self.reader.close()
         assert np.array_equal(bloscpy.load(self.path), self.draft)
         shutil.rmtree(self.path.parent)
 

@@ -3,9 +3,13 @@
 import os
 import stat
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from unittest import mock
 
+from tests.support import windows
+
 SECTOR = 512
+_ONLY_TO_HOLD = getattr(os, "O_PATH", os.O_RDONLY)
 DISK_CALLS = ("pwrite", "fsync", "ftruncate", "replace", "link", "unlink")
 
 
@@ -25,7 +29,10 @@ def intercepted(around):
 
 class Disk:
     """Follows one directory. Until its fsync, each sector of a file, its length, and each name in
-    the directory may be as it was at any moment since the fsync before."""
+    the directory may be as it was at any moment since the fsync before.
+
+    On Windows, names follow NTFS's journal: they change in order, and any fsync settles them.
+    """
 
     def __init__(self, folder):
         self.folder = folder
@@ -39,11 +46,11 @@ class Disk:
         for file in os.scandir(self.folder):
             listing[file.name] = file.inode()
             if file.inode() not in self._open:
-                self._open[file.inode()] = os.open(file.path, os.O_RDONLY)
+                self._open[file.inode()] = os.open(file.path, _ONLY_TO_HOLD)
                 self._contents[file.inode()] = [b""]
         self._listings.append(listing)
-        for inode in listing.values():
-            content = os.pread(self._open[inode], 1 << 20, 0)
+        for name, inode in listing.items():
+            content = Path(self.folder, name).read_bytes()
             if content != self._contents[inode][-1]:
                 self._contents[inode].append(content)
 
@@ -51,14 +58,14 @@ class Disk:
         status = os.fstat(descriptor)
         if not stat.S_ISDIR(status.st_mode):
             del self._contents[status.st_ino][:-1]
-        elif os.path.samestat(status, os.stat(self.folder)):
+        if windows.is_on() or os.path.samestat(status, os.stat(self.folder)):
             del self._listings[:-1]
 
     def crash(self, choose):
         """File contents by name; `choose` picks one from a list of versions."""
-        files = {}
+        files, journalled = {}, windows.is_on() and [choose(self._listings)]
         for name in sorted(set().union(*self._listings)):
-            if inode := choose(self._listings).get(name):
+            if inode := choose(journalled or self._listings).get(name):
                 versions = self._contents[inode]
                 length = len(choose(versions))
                 sectors = (

@@ -8,8 +8,9 @@ from contextlib import suppress
 
 from bloscpy._native import Bytes
 from bloscpy._storage.format import SPARSE_INDEX_FILE
-from bloscpy._storage.io.disk import exists_error, sync, sync_directory, write_at
-from bloscpy._storage.io.sources import FileSource, chunk_file_name, open_file
+from bloscpy._storage.io.disk import exists_error, write_at
+from bloscpy._storage.io.sources import chunk_file_name
+from bloscpy._system import FLAGS_FOR_SYNC, LOCK_FILE, File, sync, sync_directory
 
 _CHUNK_FILE = re.compile(r"[0-9A-F]{8}\.chunk")
 
@@ -32,13 +33,19 @@ class ChunkDirectory:
         return os.path.lexists(self._path_of(number))
 
     def write(self, number: int, chunk: Bytes) -> None:
-        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
-        write_at(FileSource(os.open(self._path_of(number), flags, 0o666)), chunk, 0)
+        file = File.open(self._path_of(number), os.O_WRONLY | os.O_CREAT | os.O_EXCL)
+        try:
+            write_at(file, chunk, 0)
+        finally:
+            file.unpin()
 
     def sync(self, numbers: Iterable[int]) -> None:
         for number in numbers:
-            file = open_file(self._path_of(number))
-            sync(file.descriptor)
+            file = File.open(self._path_of(number), FLAGS_FOR_SYNC)
+            try:
+                sync(file.descriptor)
+            finally:
+                file.unpin()
         sync_directory(self.path)
 
     def remove(self, numbers: Iterable[int]) -> None:
@@ -53,7 +60,9 @@ class ChunkDirectory:
         except FileExistsError:
             if not overwrite:
                 raise exists_error(self.path) from None
-            if (names := os.listdir(self.path)) and SPARSE_INDEX_FILE not in names:
+            if (
+                names := set(os.listdir(self.path)) - {LOCK_FILE}
+            ) and SPARSE_INDEX_FILE not in names:
                 message = "the directory is not a sparse frame"
                 raise OSError(errno.ENOTEMPTY, message, self.path) from None
             return False

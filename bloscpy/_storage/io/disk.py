@@ -1,38 +1,32 @@
 """Durable writes and atomic replacement."""
 
 import errno
-import fcntl
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
+from bloscpy import _system
 from bloscpy._native import Bytes
-from bloscpy._storage.io.locks import open_locked, unlock
 from bloscpy._storage.io.paths import absolute, resolved
-from bloscpy._storage.io.sources import FileSource, open_file
-
-_NOT_SUPPORTED = {errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOTTY}
+from bloscpy._system import File, Handover
 
 
-def write_at(file: FileSource, data: Bytes, position: int) -> None:
+def write_at(file: File, data: Bytes, position: int) -> None:
     rest = memoryview(data)
     while rest:
-        written = os.pwrite(file.descriptor, rest, position)
+        written = file.write_some(rest, position)
         rest = rest[written:]
         position += written
 
 
-def cut_to(file: FileSource, length: int) -> None:
-    if file.length() > length:
-        os.ftruncate(file.descriptor, length)
-
-
-def free_nbytes(file: FileSource) -> int:
-    """On the disk that holds the file."""
-    disk = os.fstatvfs(file.descriptor)
-    return disk.f_bavail * disk.f_frsize
+def check_not_replaced(file: File, path: str, may_move: bool = False) -> None:
+    """Nobody would find what is written to a file that has lost its name."""
+    if file.is_at(path):
+        return
+    if not (may_move and os.fstat(file.descriptor).st_nlink and not os.path.lexists(path)):
+        raise OSError(errno.ESTALE, "the file was replaced or removed while open for writing")
 
 
 def length_of(path: str) -> int:
@@ -42,32 +36,14 @@ def length_of(path: str) -> int:
     return 0
 
 
-def sync(descriptor: int) -> None:
-    if full_sync := getattr(fcntl, "F_FULLFSYNC", None):  # On macOS, fsync stops at the drive.
-        try:
-            fcntl.fcntl(descriptor, full_sync)
-            return
-        except OSError as error:
-            if error.errno not in _NOT_SUPPORTED:
-                raise
-    os.fsync(descriptor)
-
-
-def sync_directory(path: str) -> None:
-    try:
-        directory = open_file(path)
-    except PermissionError:  # A directory may take new files without being readable.
-        return
-    try:
-        sync(directory.descriptor)
-    except OSError as error:
-        if error.errno not in _NOT_SUPPORTED:
-            raise
-
-
-def duplicate(file: IO[bytes]) -> FileSource:
+@contextmanager
+def duplicate(file: IO[bytes]) -> Iterator[File]:
     file.flush()
-    return FileSource(os.dup(file.fileno()))
+    copy = File(os.dup(file.fileno()))
+    try:
+        yield copy
+    finally:
+        copy.unpin()
 
 
 def exists_error(path: str) -> FileExistsError:
@@ -88,34 +64,19 @@ def _status_of_replaced(path: str) -> os.stat_result | None:
     return status
 
 
-def _inherit(descriptor: int, old: os.stat_result) -> None:
-    if (old.st_uid, old.st_gid) != (os.geteuid(), os.getegid()):
-        for owner in (old.st_uid, -1):
-            with suppress(OSError):
-                os.fchown(descriptor, owner, old.st_gid)
-                break
-    with suppress(OSError):  # Some filesystems have no permissions.
-        os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
-
-
 def _publish_new(temporary: str, path: str) -> None:
-    """Unlike a rename, a link fails if someone has made the file meanwhile."""
     try:
-        os.link(temporary, path)
-    except OSError as error:
+        _system.rename_to_new(temporary, path)
+    except OSError:
         if os.path.lexists(path):
             raise exists_error(path) from None
-        if error.errno not in (*_NOT_SUPPORTED, errno.EPERM):
-            raise
-        os.replace(temporary, path)
-    else:
-        os.unlink(temporary)
+        raise
 
 
 def _keep_writers_out(path: str, cleanup: ExitStack) -> None:
     # Shared, so that two replacements may race: either leaves a whole file.
     with suppress(FileNotFoundError, PermissionError):
-        cleanup.callback(unlock, open_locked(path, is_shared=True))
+        cleanup.callback(File.open_locked(path, is_shared=True).release)
 
 
 @contextmanager
@@ -138,20 +99,42 @@ def replacing(path: str, overwrite: bool = True, is_locked: bool = False) -> Ite
             _keep_writers_out(path, cleanup)
         try:
             flags = os.O_RDWR | os.O_CREAT | os.O_EXCL
-            with open(os.open(temporary, flags, 0o600 if old else 0o666), "wb", 1 << 13) as file:
+            descriptor = _system.open_descriptor(temporary, flags, 0o600 if old else 0o666)
+            with open(descriptor, "wb", 1 << 13) as file:
                 if old:
-                    _inherit(file.fileno(), old)
+                    _system.set_owner(descriptor, old)
+                    _system.set_permissions(descriptor, stat.S_IMODE(old.st_mode))
                 yield file
                 file.flush()
-                sync(file.fileno())
+                _system.sync(descriptor)
             if overwrite and not is_locked:  # A writer may have put a file there meanwhile.
                 _keep_writers_out(target, cleanup)
-            (os.replace if overwrite else _publish_new)(temporary, target)
+            (_system.replace if overwrite else _publish_new)(temporary, target)
         except BaseException as error:
             with suppress(OSError):
-                os.unlink(temporary)
+                _system.remove(temporary)
             other_names = None, temporary, target
             if isinstance(error, OSError) and error.errno and error.filename in other_names:
                 error.filename = path
             raise
-        sync_directory(directory)
+        _system.sync_name(target)
+
+
+def replace_and_keep(
+    path: str, write: Callable[[IO[bytes]], None], overwrite: bool = True, old: File | None = None
+) -> File:
+    """As `replacing`, and the new file is open and locked. `old` is the caller's own file there."""
+    if not overwrite and os.path.lexists(path):
+        raise exists_error(path)
+    handover = Handover(path, old)
+    try:
+        with replacing(path, overwrite, handover.is_locked) as file:
+            write(file)
+            file.flush()
+            if old:
+                check_not_replaced(old, path)
+            handover.before_rename(file.fileno())
+        return handover.after_rename()
+    except BaseException:
+        handover.abandon()
+        raise

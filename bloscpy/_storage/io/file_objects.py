@@ -2,11 +2,13 @@
 
 import io
 import os
+import stat
 from contextlib import suppress
 from typing import IO, Any
 
 from bloscpy._storage.io.forks import shared_locks
 from bloscpy._storage.io.sources import ByteSource, MemorySource
+from bloscpy._system import read_borrowed
 
 
 class _FileObjectSource(ByteSource):
@@ -40,7 +42,7 @@ class _FileObjectSource(ByteSource):
     def _read_some(self, start: int, length: int) -> bytes:
         # By position, which neither a stale buffer nor a forked child can disturb.
         if self._is_plain:
-            return os.pread(self._file.fileno(), length, start)
+            return read_borrowed(self._file.fileno(), length, start)
         position = self._file.tell()
         try:
             self._file.seek(start)
@@ -49,12 +51,20 @@ class _FileObjectSource(ByteSource):
             self._file.seek(position)
 
 
+def can_seek(file: Any) -> bool:
+    """On Windows a pipe says that it can, and then ignores it."""
+    is_raw = isinstance(getattr(file, "raw", file), io.FileIO)
+    if is_raw and stat.S_ISFIFO(os.fstat(file.fileno()).st_mode):
+        return False
+    return hasattr(file, "seek") and bool(getattr(file, "seekable", lambda: True)())
+
+
 def file_object_source(file: Any) -> ByteSource:
     if not hasattr(file, "read"):
         raise TypeError(f"expected a path, a URL or a binary file, not {type(file).__name__}")
     if isinstance(file, io.TextIOBase):
         raise TypeError("the file must be opened in binary mode")
-    if hasattr(file, "seek") and getattr(file, "seekable", lambda: True)():
+    if can_seek(file):
         # Some files claim that they can seek, and then refuse, as fsspec's HTTP streams do.
         with suppress(ValueError, OSError):
             return _FileObjectSource(file)

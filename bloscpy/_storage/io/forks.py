@@ -3,14 +3,10 @@
 import os
 import threading
 import weakref
-from collections.abc import Callable
+
+from bloscpy._system import after_fork
 
 _NAME_NBYTES = 16
-
-
-def after_fork(action: Callable[[], None]) -> None:
-    """Have every child of this process call `action` first."""
-    os.register_at_fork(after_in_child=action)
 
 
 class SharedLocks:

@@ -4,6 +4,7 @@ import os
 import re
 from typing import IO, Any, TypeAlias
 
+from bloscpy import _system
 from bloscpy._storage.io.credentials import Options, Url
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
@@ -28,13 +29,15 @@ def parse_location(location: Any, options: Options = None) -> str | Url | None:
             raise ValueError("storage_options apply to URLs only")
         return text
     if text.startswith(_FILE_URL) and "::" not in text and not options:
-        return os.path.expanduser(text.removeprefix(_FILE_URL))
+        return os.path.expanduser(_system.path_in_file_url(text.removeprefix(_FILE_URL)))
     return Url(text, options)
 
 
 def is_url(text: str) -> bool:
     """To the operating system, "a://b" is the file b in the directory "a:", if there is one."""
-    return "://" in text and bool(_URL_START.match(text)) and not os.path.isdir(text.split("/")[0])
+    if "://" not in text or not (start := _URL_START.match(text)):
+        return False
+    return not (_system.is_drive(start[0]) or os.path.isdir(text.split("/")[0]))
 
 
 def local_path(location: Location) -> str:
@@ -52,8 +55,8 @@ def label_of(name: str) -> str:
 
 
 def absolute(path: str) -> str:
-    """Valid in any working directory. It keeps each "..", whose meaning depends on links."""
-    return path if not path or os.path.isabs(path) else os.path.join(os.getcwd(), path)
+    """Valid in any working directory."""
+    return path and _system.absolute(path)
 
 
 def resolved(path: str) -> str:

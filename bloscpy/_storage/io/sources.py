@@ -2,20 +2,17 @@
 
 import errno
 import os
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from bloscpy._native import Bytes, ChunkMap
 from bloscpy._storage.format import SPARSE_INDEX_FILE
+from bloscpy._system import File, OpenFiles, read_at
 from bloscpy.errors import CorruptDataError, UnsupportedFormatError
 
 Range: TypeAlias = tuple[int, int]
 Watched: TypeAlias = Sequence[tuple[int, bytes]]
 """Positions and bytes that stay as they are until the next commit."""
-
-_CLOCK_TICK_NS = 2_000_000_000
-"""The coarsest time stamps in use, those of FAT."""
 
 
 class ByteSource:
@@ -74,17 +71,15 @@ class MemorySource(ByteSource):
 
 
 class FileSource(ByteSource):
-    """Closes its descriptor when nothing refers to it, so no thread reads a reused one."""
-
     can_change = True
 
-    def __init__(self, descriptor: int) -> None:
-        self.descriptor = descriptor
+    def __init__(self, file: File) -> None:
+        self.file = file
 
     def read(self, start: int, stop: int) -> bytes:
-        data = os.pread(self.descriptor, stop - start, start)
+        data = read_at(self.file.handle, stop - start, start)
         while start + len(data) < stop:
-            more = os.pread(self.descriptor, stop - start - len(data), start + len(data))
+            more = read_at(self.file.handle, stop - start - len(data), start + len(data))
             if not more:
                 break
             data += more
@@ -93,34 +88,22 @@ class FileSource(ByteSource):
     def still_has(self, watched: Watched) -> bool:
         """Every slice pays for this, so it is spelled out."""
         for at, data in watched:
-            if os.pread(self.descriptor, len(data), at) != data:
+            if read_at(self.file.handle, len(data), at) != data:
                 return super().still_has(watched)  # The read may merely have been short.
         return True
 
     def length(self) -> int:
-        return os.fstat(self.descriptor).st_size
+        return os.fstat(self.file.descriptor).st_size
 
     def identity(self) -> object:
-        status = os.fstat(self.descriptor)
+        status = os.fstat(self.file.descriptor)
         return status.st_dev, status.st_ino
 
     def last_change(self) -> object:
-        status = os.fstat(self.descriptor)
-        if time.time_ns() - status.st_ctime_ns < _CLOCK_TICK_NS:
-            return None  # Another change could still get the same time stamp.
-        return self.identity(), status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-    def is_at(self, path: str) -> bool:
-        try:
-            return os.path.samestat(os.fstat(self.descriptor), os.stat(path))
-        except FileNotFoundError:
-            return False
+        return self.file.last_change()
 
     def chunk_map(self, begin: int, end: int) -> ChunkMap:
-        return ChunkMap((), begin, end, self.descriptor)
-
-    def __del__(self, close: Callable[[int], None] = os.close) -> None:
-        close(self.descriptor)
+        return ChunkMap((), begin, end, self.file.handle)
 
 
 class _StoreDirectoryError(UnsupportedFormatError, IsADirectoryError):
@@ -138,14 +121,21 @@ class DirectorySource(ByteSource):
 
     can_change = True
 
-    def __init__(self, path: str) -> None:
-        self.path = path
+    def __init__(self, path: str, files: OpenFiles) -> None:
+        self.path, self._files = path, files
 
     def read(self, start: int, stop: int) -> bytes:
         try:
-            return open_file(os.path.join(self.path, SPARSE_INDEX_FILE)).read(start, stop)
+            index = self._open(SPARSE_INDEX_FILE)
         except FileNotFoundError:
             raise self._not_a_frame() from None
+        try:
+            return index.read(start, stop)
+        finally:
+            index.file.unpin()
+
+    def _open(self, name: str) -> FileSource:
+        return FileSource(self._files.open(os.path.join(self.path, name)))
 
     def _not_a_frame(self) -> OSError:
         start = "not a sparse Blosc2 frame: the directory"
@@ -157,7 +147,7 @@ class DirectorySource(ByteSource):
     def chunk_file(self, number: int) -> ByteSource:
         name = chunk_file_name(number)
         try:
-            source = open_file(os.path.join(self.path, name))
+            source = self._open(name)
         except FileNotFoundError:
             raise missing_chunk_file(name) from None
         source.size = source.length()
@@ -170,11 +160,6 @@ def chunk_file_name(number: int) -> str:
 
 def missing_chunk_file(name: str) -> CorruptDataError:
     return CorruptDataError(f"its file {name} is missing")
-
-
-def open_file(path: str, flags: int = os.O_RDONLY) -> FileSource:
-    # Without O_NONBLOCK, opening a named pipe would wait for its writer.
-    return FileSource(os.open(path, flags | os.O_NONBLOCK))
 
 
 def is_gone(error: OSError) -> bool:

@@ -11,6 +11,7 @@ from bloscpy._native import Bytes
 from bloscpy._storage.format import MAGIC, Metadata, non_frame_error
 from bloscpy._storage.io import (
     DirectorySource,
+    FileSource,
     Location,
     MemorySource,
     Options,
@@ -19,13 +20,13 @@ from bloscpy._storage.io import (
     file_object_source,
     is_gone,
     label_of,
-    open_file,
     parse_location,
     url_source,
 )
 from bloscpy._storage.read.access import Access
 from bloscpy._storage.read.commits import Commit, changing_error, read_commit
 from bloscpy._storage.read.state import FrameState
+from bloscpy._system import OPEN_FILES_ARE_PINNED, OpenFiles
 from bloscpy.errors import BloscError
 
 _Result = TypeVar("_Result")
@@ -123,16 +124,52 @@ class Reader(Access):
         self._commit = self._load = None
 
 
-def _load_local(path: str) -> Commit:
+class _UnpinningReader(Reader):
+    """Its files are closed as soon as it is, or else when the reads then under way have ended."""
+
+    def __init__(self, name: str, address: str) -> None:
+        self._files = OpenFiles()
+        self._calls: list[None] = []  # A list counts without a lock, which a signal could deadlock.
+        try:
+            super().__init__(partial(_load_local, address, self._files), name, address)
+        except BaseException:
+            self.close()
+            raise
+
+    def _counted(self, call: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
+        self._calls.append(None)
+        try:
+            return call(*arguments)
+        finally:
+            self._calls.pop()
+            if self._load is None and not self._calls:
+                self._files.unpin()
+
+    def peek(self, function: Callable[[FrameState], _Result]) -> _Result:
+        return self._counted(super().peek, function)
+
+    def read(
+        self, function: Callable[[FrameState, *_Arguments], _Result], *arguments: *_Arguments
+    ) -> _Result:
+        return self._counted(super().read, function, *arguments)
+
+    def refresh(self) -> None:
+        self._counted(super().refresh)
+
+    def close(self) -> None:
+        self._counted(super().close)
+
+
+def _load_local(path: str, files: OpenFiles) -> Commit:
     try:
         while True:
-            source = open_file(path)
+            source = FileSource(files.open(path))
             commit = read_commit(source)
             # Another hard link to a superseded file stays as it was.
-            if not commit.is_superseded or source.is_at(path):
+            if not commit.is_superseded or source.file.is_at(path):
                 return commit
     except IsADirectoryError:
-        return read_commit(DirectorySource(path))
+        return read_commit(DirectorySource(path, files))
     except OSError as error:
         if error.errno == errno.ESPIPE:
             error.strerror = "a pipe cannot be read by position; pass an open file object instead"
@@ -176,7 +213,9 @@ def open_reader(location: Location | Url, options: Options = None) -> Reader:
         return Reader(partial(_load_url, place), place.label, place)
     if place is not None:
         address = absolute(place)
-        return Reader(partial(_load_local, address), place, address)
+        if OPEN_FILES_ARE_PINNED:
+            return _UnpinningReader(place, address)
+        return Reader(partial(_load_local, address, OpenFiles()), place, address)
     name = getattr(location, "name", None)
     load = partial(read_commit, file_object_source(location))
     return Reader(load, label_of(name) if isinstance(name, str) else None)

@@ -5,9 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from bloscpy._storage.io import after_fork, random_name
+from bloscpy._storage.io import random_name
 from bloscpy._storage.read.commits import Commit
 from bloscpy._storage.read.state import FrameState
+from bloscpy._system import after_fork
 from bloscpy.errors import BloscError
 
 _MAX_HASHED_NBYTES = 16 << 20

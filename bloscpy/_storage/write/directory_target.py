@@ -18,19 +18,12 @@ from bloscpy._storage.format import (
     pack_index,
     with_sizes,
 )
-from bloscpy._storage.io import (
-    ChunkDirectory,
-    DirectorySource,
-    FileSource,
-    check_not_replaced,
-    open_locked,
-    replacing,
-    unlock,
-)
+from bloscpy._storage.io import ChunkDirectory, DirectorySource, check_not_replaced, replacing
 from bloscpy._storage.read import ChunkPlace, Commit, FrameState
 from bloscpy._storage.write.replacement import generation_after
 from bloscpy._storage.write.tables import columns, table_of
 from bloscpy._storage.write.targets import CommitTarget, check_header_unchanged
+from bloscpy._system import File, OpenFiles
 from bloscpy.errors import CorruptDataError
 
 _MAX_FILE_NUMBER = 0xFFFFFFFF
@@ -81,9 +74,9 @@ class _ChunkFiles:
 
 
 class DirectoryTarget(CommitTarget):
-    def __init__(self, path: str, lock: FileSource, commit: Commit) -> None:
-        self._path, self._lock = path, lock
-        self._source = DirectorySource(path)
+    def __init__(self, path: str, lock: File, opened: OpenFiles, commit: Commit) -> None:
+        self._path, self._lock, self._opened = path, lock, opened
+        self._source = DirectorySource(path, opened)
         self._head = commit.head
         self._generation = commit.generation
         entries = commit.index.tolist()
@@ -123,6 +116,7 @@ class DirectoryTarget(CommitTarget):
 
     def commit(self, state: FrameState, closing: bool) -> None:
         self._check_undisturbed()
+        self._opened.unpin()  # The traceback of an interrupted call may still hold some.
         entries, lengths, _ = columns(self.table).T
         self._generation += 1
         cbytes = int(lengths.sum())
@@ -130,19 +124,20 @@ class DirectoryTarget(CommitTarget):
 
     def release(self) -> None:
         with suppress(OSError):
+            self._opened.unpin()
             # If another writer has been here, files with our numbers may be its own.
             self._check_undisturbed()
             self._files.drop_uncommitted()
-        unlock(self._lock)
+        self._lock.release()
 
 
 def write_directory(
     path: str, metadata: Metadata, batches: Iterable[Batch], overwrite: bool
-) -> FileSource:
+) -> File:
     """Make a sparse frame whose chunks are of one size, and return its lock."""
     directory = ChunkDirectory(path)
     is_new = directory.make(overwrite)
-    lock = open_locked(path)
+    lock = File.open_locked(path)
     files = _ChunkFiles(directory, directory.lengths(), ())
     try:
         entries: list[int] = []
@@ -160,7 +155,7 @@ def write_directory(
         directory.sync_parent()
     except BaseException:
         files.drop_uncommitted()
-        unlock(lock)
+        lock.release()
         if is_new:
             directory.remove_if_empty()
         raise

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar, TypeVarTuple
 
 from bloscpy._storage.format import Metadata, check_chunks_may_change
-from bloscpy._storage.io import after_fork
 from bloscpy._storage.read import Access, FrameState, Reader, open_reader
 from bloscpy._storage.write.drafts import Draft
+from bloscpy._system import after_fork
 from bloscpy.errors import BloscError
 
 _Result = TypeVar("_Result")

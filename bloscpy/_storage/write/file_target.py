@@ -6,7 +6,7 @@ Positions count from the end of the header, as the index's do.
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -26,23 +26,13 @@ from bloscpy._storage.format import (
     pack_index,
     tail_length,
 )
-from bloscpy._storage.io import (
-    FileSource,
-    check_not_replaced,
-    cut_to,
-    duplicate,
-    free_nbytes,
-    lock,
-    replacing,
-    sync,
-    unlock,
-    write_at,
-)
+from bloscpy._storage.io import FileSource, check_not_replaced, replace_and_keep, write_at
 from bloscpy._storage.read import ChunkPlace, Commit, FrameState, read_commit
 from bloscpy._storage.write.free_space import FreeSpace
 from bloscpy._storage.write.one_pass import copied_batches, write_frame
 from bloscpy._storage.write.tables import ENTRY, LENGTH, ROW, columns, extents, table_of
 from bloscpy._storage.write.targets import SECTOR, CommitTarget, check_header_unchanged
+from bloscpy._system import OPEN_FILES_ARE_PINNED, sync
 from bloscpy.errors import BloscError, CorruptDataError
 
 _MAX_RESERVE = 64 << 20
@@ -79,7 +69,7 @@ class FileTarget(CommitTarget):
             raise CorruptDataError("this is only the index of a sparse frame; open its directory")
         if len(starts) and (starts[-1] >= header.cbytes or not np.diff(starts).all()):
             raise CorruptDataError("its chunks overlap or lie outside it, so it cannot be edited")
-        self._source = source
+        self._source, self._file = source, source.file
         self._head = commit.head
         self._origin = header.length
         self._tail = header.cbytes, header.frame_length - header.index_start
@@ -113,7 +103,7 @@ class FileTarget(CommitTarget):
         return self._source.read(self._origin + start, self._origin + start + length)
 
     def _write(self, data: Bytes, start: int) -> None:
-        write_at(self._source, data, self._origin + start)
+        write_at(self._file, data, self._origin + start)
 
     def _check_undisturbed(self) -> None:
         try:
@@ -121,7 +111,7 @@ class FileTarget(CommitTarget):
         except OSError:
             self._is_in_doubt = True
             raise
-        check_not_replaced(self._source, self._path, may_move=True)
+        check_not_replaced(self._file, self._path, may_move=True)
 
     def put(self, chunk: Bytes) -> int:
         if not self._fresh:
@@ -148,6 +138,8 @@ class FileTarget(CommitTarget):
     def commit(self, state: FrameState, closing: bool) -> None:
         self._check_undisturbed()
         head = pack_header(state.metadata)
+        if OPEN_FILES_ARE_PINNED and not self.table and self._switch_in_one_sector(state.metadata):
+            return
         # Readers look for the trailer of a frame without chunks right after its header.
         if not self.table or len(head) != len(self._head) or head[SECTOR:] != self._head[SECTOR:]:
             self._rewrite(state)
@@ -187,12 +179,12 @@ class FileTarget(CommitTarget):
         self._space.free(start + len(tail), room - len(tail))
 
         self._write(tail, start)
-        sync(self._source.descriptor)
+        sync(self._file.descriptor)
         self._check_undisturbed()
         self._is_in_doubt = True
-        write_at(self._source, head[:SECTOR], 0)
-        sync(self._source.descriptor)
-        check_not_replaced(self._source, self._path, may_move=True)
+        write_at(self._file, head[:SECTOR], 0)
+        sync(self._file.descriptor)
+        check_not_replaced(self._file, self._path, may_move=True)
         freed = [*self._retired, self._tail]
         self._head, self._tail, self._generation = head, (start, len(tail)), seal.generation
         self._is_in_doubt, self._has_commits = False, True
@@ -202,17 +194,31 @@ class FileTarget(CommitTarget):
             self._space.free(*extent)
         self._cut_surplus()
 
+    def _switch_in_one_sector(self, metadata: Metadata) -> bool:
+        """Commit a frame without chunks, if it fits. This spares a rename, which readers stop."""
+        frame = b"".join(head_and_tail(metadata, b"", 0, Seal(self._generation + 1)))
+        if len(frame) > SECTOR:
+            return False
+        self._is_in_doubt = True
+        write_at(self._file, frame, 0)
+        sync(self._file.descriptor)
+        self._adopt(self._source, read_commit(self._source))
+        self._cut_surplus()
+        return True
+
     def _cut_surplus(self) -> None:
-        cut_to(self._source, self._origin + sum(self._tail))
+        if self._source.length() > (length := self._origin + sum(self._tail)):
+            self._file.truncate(length)
 
     def _rewrite(self, state: FrameState) -> None:
         """Commit by putting a new file, already locked, in this one's place."""
-        with replacing(self._path, is_locked=True) as file:
+
+        def write(file: IO[bytes]) -> None:
             write_frame(file, state.metadata, copied_batches(state), self._generation + 1)
-            source = duplicate(file)
-            lock(source, self._path)
-            check_not_replaced(self._source, self._path)
-        self._tell_readers_to_move()
+
+        source = FileSource(replace_and_keep(self._path, write, old=self._file))
+        if not OPEN_FILES_ARE_PINNED:  # Or else the old file had no readers.
+            self._tell_readers_to_move()
         self._adopt(source, read_commit(source))
 
     def _tell_readers_to_move(self) -> None:
@@ -237,7 +243,7 @@ class FileTarget(CommitTarget):
             self._switch(metadata)
 
     def _has_room_for(self, length: int) -> bool:
-        return free_nbytes(self._source) > length + 2 * self._tail[1] + _SPARE_DISK_NBYTES
+        return self._file.free_nbytes(self._path) > length + 2 * self._tail[1] + _SPARE_DISK_NBYTES
 
     def _rows_from_the_end(self) -> Iterable[int]:
         entries = columns(self.table)[:, ENTRY]
@@ -278,4 +284,4 @@ class FileTarget(CommitTarget):
         if self._space.top > sum(self._tail) and not self._is_in_doubt:
             with suppress(OSError):
                 self._cut_surplus()
-        unlock(self._source)
+        self._file.release()

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable
 from functools import partial
+from typing import IO
 
 from bloscpy._arguments import boolean
 from bloscpy._native import Bytes
@@ -15,15 +16,11 @@ from bloscpy._storage.io import (
     Options,
     Path,
     absolute,
-    duplicate,
     is_directory,
     local_path,
-    lock,
-    open_locked,
     parse_location,
-    replacing,
+    replace_and_keep,
     resolved,
-    unlock,
 )
 from bloscpy._storage.read import Access, Reader, open_reader, read_commit
 from bloscpy._storage.write.directory_target import DirectoryTarget, write_directory
@@ -33,6 +30,7 @@ from bloscpy._storage.write.file_target import FileTarget
 from bloscpy._storage.write.one_pass import write_frame
 from bloscpy._storage.write.replacement import generation_after
 from bloscpy._storage.write.targets import CommitTarget, MemoryTarget
+from bloscpy._system import File, OpenFiles
 
 
 class BufferReader(Reader):
@@ -56,21 +54,23 @@ def open_access(location: Location, mode: str, options: Options) -> Access:
     if options or parse_location(location) is None:
         raise ValueError("mode 'r+' needs the path of a local file or directory")
     path = local_path(location)
-    return _edit(path, open_locked(path))
+    return _edit(path, File.open_locked(path))
 
 
-def _edit(path: str, locked: FileSource) -> Editor:
-    address = resolved(path)
+def _edit(path: str, locked: File) -> Editor:
+    address, files = resolved(path), OpenFiles()
     try:
         if is_directory(address):
-            commit = read_commit(DirectorySource(address))
-            target: CommitTarget = DirectoryTarget(address, locked, commit)
+            commit = read_commit(DirectorySource(address, files))
+            target: CommitTarget = DirectoryTarget(address, locked, files, commit)
         else:
-            commit = read_commit(locked)
-            target = FileTarget(address, locked, commit)
+            source = FileSource(locked)
+            commit = read_commit(source)
+            target = FileTarget(address, source, commit)
         return Editor(Draft(target, commit), path, address)
     except BaseException as error:
-        unlock(locked)
+        files.unpin()
+        locked.release()
         name_file(error, path)
         raise
 
@@ -93,8 +93,8 @@ def create_editor(
     path = local_path(location)
     if sparse:
         return _edit(path, write_directory(absolute(path), metadata, batches, overwrite))
-    with replacing(path, overwrite) as file:
+
+    def write(file: IO[bytes]) -> None:
         write_frame(file, metadata, batches, generation_after(path))
-        locked = duplicate(file)
-        lock(locked, path)
-    return _edit(path, locked)
+
+    return _edit(path, replace_and_keep(path, write, overwrite))

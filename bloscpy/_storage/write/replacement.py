@@ -4,7 +4,7 @@ An open C-Blosc2 handle goes by the path, and keeps its index unless the frame's
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import IO
 
 from bloscpy._storage.format import Seal, head_and_tail
@@ -14,18 +14,23 @@ from bloscpy._storage.io import (
     absolute,
     duplicate,
     length_of,
-    open_file,
     replacing_any,
     write_at,
 )
 from bloscpy._storage.read import Commit, read_commit
+from bloscpy._system import File, OpenFiles
 from bloscpy.errors import BloscError
 
 
 def _commit_at(path: str) -> Commit | None:
-    with suppress(BloscError, OSError):
-        return read_commit(open_file(path))
-    return None
+    """Only its head and tail are of use, since its file may be closed."""
+    files = OpenFiles()
+    try:
+        return read_commit(FileSource(files.open(path)))
+    except (BloscError, OSError):
+        return None
+    finally:
+        files.unpin()
 
 
 def generation_after(path: str) -> int:
@@ -41,11 +46,12 @@ def replacing_frame(place: str | Url, overwrite: bool = True) -> Iterator[IO[byt
     with replacing_any(place, overwrite) as file:
         yield file
         if address and file.tell() == length_of(address) and (old := _commit_at(address)):
-            _lengthen_if_mistakable(duplicate(file), old)
+            with duplicate(file) as written:
+                _lengthen_if_mistakable(written, old)
 
 
-def _lengthen_if_mistakable(file: FileSource, old: Commit) -> None:
-    new = read_commit(file)
+def _lengthen_if_mistakable(file: File, old: Commit) -> None:
+    new = read_commit(FileSource(file))
     if (new.head, new.index_chunk) != (old.head, old.index_chunk) and new.count:
         header = new.metadata.header
         head, tail = head_and_tail(new.metadata, new.index_chunk + b"\0", header.cbytes, Seal())
