@@ -23,6 +23,14 @@ static inline uint64_t next_random(uint64_t *state) {
     return mixed ^ (mixed >> 29);
 }
 
+/* Whether to run case `number` of a long series. An emulator is tens of times slower than the CPU,
+ * so BLOSCPY_TEST_PERCENT can ask for a share of the cases, spread evenly, and always the first. */
+static inline bool takes_case(size_t number) {
+    enum { STRIDE = 6181, WHOLE = 10000 }; /* the golden ratio, which keeps clear of any period */
+    const char *percent = getenv("BLOSCPY_TEST_PERCENT");
+    return !percent || (uint64_t)number * STRIDE % WHOLE <= (uint64_t)atoi(percent) * (WHOLE / 100);
+}
+
 static inline void fill_random(uint8_t *data, size_t length, uint64_t *state) {
     for (size_t i = 0; i < length; i++)
         data[i] = (uint8_t)next_random(state);

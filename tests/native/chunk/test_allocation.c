@@ -139,7 +139,8 @@ int main(void) {
         if (i % 2)
             cases[i].filters = (bp_filters){.ids = {BP_DELTA, BP_SHUFFLE}};
         cases[i].choose_filters = cases[i].codec_id == BP_AUTO && i % 2 == 0;
-        fail_each_allocation(&cases[i], 1 + 2 * (i % 2));
+        if (takes_case(i))
+            fail_each_allocation(&cases[i], 1 + 2 * (i % 2));
     }
     one_workspace_has_areas_to_spare(cases, BP_COUNT(cases));
     free(content);

@@ -51,7 +51,8 @@ static void check_case(uint64_t *random) {
 static void random_cases(void) {
     uint64_t random = bp_cpu.level;
     for (int round = 0; round < 300; round++)
-        check_case(&random);
+        if (takes_case((size_t)round))
+            check_case(&random);
 }
 
 int main(void) {

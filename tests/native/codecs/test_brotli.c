@@ -66,6 +66,8 @@ static void test_words(void) {
     CHECK(index.whole.starts[1 << BR_WORD_HASH_BITS] == BR_WORD_COUNT, "the words");
     CHECK(index.ends.starts[1 << BR_WORD_HASH_BITS] == BR_WORD_END_COUNT, "the ends of words");
     for (size_t id = 0; id < BR_FORM_COUNT; id++) {
+        if (!takes_case(id))
+            continue;
         const br_form *form = &br_forms[id];
         size_t checked = 0, omitted = (size_t)form->omit_first + form->omit_last;
         for (size_t length = BR_MIN_WORD + omitted; length <= BR_MAX_WORD; length++) {
@@ -120,6 +122,8 @@ static void test_streams(void) {
     static uint32_t checksums[CASES];
     uint64_t seed = 1;
     for (size_t i = 0; i < CASES; i++) {
+        if (!takes_case(i))
+            continue;
         size_t length = next_random(&seed) % (i % 60 == 5                 ? 600000
                                               : i % 60 == 46 + i / 60 % 2 ? 80000
                                                                           : 8u << i % 13);

@@ -61,6 +61,8 @@ static void codes_are_complete_and_nearly_optimal(void) {
     double excess = 0;
     enum { TRIALS = 600 };
     for (int trial = 0; trial < TRIALS; trial++) {
+        if (!takes_case((size_t)trial))
+            continue;
         size_t symbol_count = 2 + next_random(&seed) % (trial % 2 ? 40 : BP_MAX_SYMBOLS - 1);
         unsigned least = bp_floor_log2(symbol_count - 1) + 1, spread = 1 + trial % 20;
         unsigned limit = least + next_random(&seed) % (BP_MAX_CODE_LENGTH + 1 - least);

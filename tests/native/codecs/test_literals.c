@@ -71,7 +71,8 @@ static void runs_of_every_size(void) {
     bp_workspace workspace = {0};
     uint64_t seed = 3;
     for (int trial = 0; trial < 400; trial++)
-        one_run(&workspace, next_random(&seed) % (8u << trial % 17), trial % 4, &seed);
+        if (takes_case((size_t)trial))
+            one_run(&workspace, next_random(&seed) % (8u << trial % 17), trial % 4, &seed);
     bp_workspace_clear(&workspace);
 }
 

@@ -73,6 +73,8 @@ static void streams_round_trip_and_are_the_same_at_every_level(void) {
     uint32_t digest = 0;
     uint64_t seed = 1;
     for (size_t trial = 1; trial < 1500; trial++) {
+        if (!takes_case(trial))
+            continue;
         const bp_codec *codec = codecs[trial % 3];
         int clevel = next_random(&seed) % 10;
         size_t length = trial < 600 ? 1 + trial / 3 : 1 + next_random(&seed) % (2u << trial % 17);

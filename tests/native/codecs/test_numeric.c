@@ -93,6 +93,8 @@ static void check_one(const numbers *data, int clevel, uint64_t *random) {
 int main(int argc, char **argv) {
     int rounds = argc > 1 ? atoi(argv[1]) : 300;
     for (int round = argc > 2 ? atoi(argv[2]) : 0; round < rounds; round++) {
+        if (!takes_case((size_t)round))
+            continue;
         uint64_t random = (uint64_t)round;
         size_t most = round % 25 == 0 ? 400000 : round % 3 ? 40000 : 700;
         numbers data;

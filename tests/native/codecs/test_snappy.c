@@ -55,6 +55,8 @@ int main(void) {
     static uint8_t stream[6 * MAX_CONTENT + 2], content[MAX_CONTENT];
     bp_init(NULL);
     for (int turn = 0; turn < STREAMS; turn++) {
+        if (!takes_case((size_t)turn))
+            continue;
         size_t length = 1 + below(MAX_CONTENT), count = build(stream, content, length);
         uint8_t *dst = malloc(length);
         CHECK(decode(stream, count, dst, length) == BP_OK, "stream %d is refused", turn);

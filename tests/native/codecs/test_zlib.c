@@ -84,7 +84,8 @@ static void one_stream(bp_workspace *workspace, int trial) {
 static void streams_of_every_kind(void) {
     bp_workspace workspace = {0};
     for (int trial = 0; trial < TRIALS; trial++)
-        one_stream(&workspace, trial);
+        if (takes_case((size_t)trial))
+            one_stream(&workspace, trial);
     bp_workspace_clear(&workspace);
 }
 

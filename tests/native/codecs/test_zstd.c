@@ -61,6 +61,8 @@ static void test_round_trips(void) {
     uint32_t digest = 0;
     uint64_t seed = 8878;
     for (int i = 0; i < 600; i++) {
+        if (!takes_case((size_t)i))
+            continue;
         size_t length = i < 20 ? (size_t)i : (size_t)(next_random(&seed) % (64u << i % 14));
         size_t bound = bp_encode_bound(length);
         int clevel = 1 + (int)(next_random(&seed) % 9);

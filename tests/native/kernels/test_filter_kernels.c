@@ -84,6 +84,9 @@ static void check_filter(filter kind, size_t count, size_t width) {
 }
 
 static void check_filters(size_t count, size_t width) {
+    static size_t case_count;
+    if (!takes_case(case_count++))
+        return;
     check_filter(SHUFFLE, count, width);
     check_filter(SHUFFLE_DELTA, count, width);
     check_filter(BITSHUFFLE, count / 8 * 8, width);

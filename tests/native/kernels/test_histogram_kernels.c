@@ -38,6 +38,8 @@ static void check_costs(const uint32_t *counts, size_t size) {
 static void test_kernels(void) {
     uint64_t seed = 1;
     for (size_t round = 0; round < 2000; round++) {
+        if (!takes_case(round))
+            continue;
         size_t size = BP_HISTOGRAM_UNIT * (1 + round % 22), added = size - round % 9;
         uint32_t *counts = random_counts(size, &seed), *other = random_counts(size, &seed);
         check_costs(counts, size);

@@ -50,17 +50,26 @@ static void pack_once(size_t nthreads, size_t first_failure) {
     free(output);
 }
 
+static bp_mutex lock = BP_MUTEX_INITIALIZER;
+static bp_condition caller_finished = BP_CONDITION_INITIALIZER;
+static size_t finished_callers;
+
 static void *call_repeatedly(void *unused) {
     for (size_t round = 0; round < ROUNDS; round++)
         pack_once(1 + round % 5, round % 4 ? PIECES : round % PIECES);
+    bp_lock(&lock);
+    finished_callers++;
+    bp_wake_one(&caller_finished);
+    bp_unlock(&lock);
     return unused;
 }
 
 int main(void) {
     bp_init(NULL);
-    pthread_t callers[CALLERS];
     for (size_t i = 0; i < CALLERS; i++)
-        CHECK(pthread_create(&callers[i], NULL, call_repeatedly, NULL) == 0, "thread");
-    for (size_t i = 0; i < CALLERS; i++)
-        pthread_join(callers[i], NULL);
+        CHECK(bp_start_thread(call_repeatedly), "thread");
+    bp_lock(&lock);
+    while (finished_callers < CALLERS)
+        bp_wait(&caller_finished, &lock);
+    bp_unlock(&lock);
 }
