@@ -73,14 +73,14 @@ BP_INLINE void fill_groups(void *table, group_layout layout, unsigned bits,
             if (first == end && first_match == end_match)
                 continue;
             for (size_t i = first_open[before]; i < first_open[before + 1]; i++) {
-                size_t prefix_index = (uint16_t)(open[i] >> layout.index_shift);
+                uint64_t prefix_index = (uint16_t)(open[i] >> layout.index_shift);
                 uint64_t prefix = open[i] ^ prefix_index << layout.index_shift;
                 uint64_t grown = prefix + (1u << layout.count_shift) + length;
                 unsigned count = prefix >> layout.count_shift & 3;
                 unsigned shift = layout.literal_shift + 8 * count;
                 bool stays_open = room_for_more && count + 1 < layout.most_literals;
                 for (size_t j = first; j < end; j++) {
-                    size_t index = prefix_index | (size_t)literals.items[j].code << before;
+                    uint64_t index = prefix_index | (uint64_t)literals.items[j].code << before;
                     uint64_t group = grown | (uint64_t)literals.items[j].symbol << shift;
                     store_group(table, layout, index, group);
                     if (stays_open)
