@@ -129,7 +129,8 @@ class Handle:
         --------
         >>> bloscpy.save("a.b2frame", [1])
         >>> array = bloscpy.open("a.b2frame")
-        >>> bloscpy.save("a.b2frame", [1, 2])
+        >>> with bloscpy.open("a.b2frame", "r+") as writer:
+        ...     writer.append(2)
         >>> array.refresh()
         >>> array.shape
         (2,)

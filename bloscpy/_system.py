@@ -316,7 +316,8 @@ else:
                     os.unlink(self._path)
 
         def __del__(self) -> None:
-            self.release()
+            if self._file:
+                self.release()
 
     class File:
         """One that stands for a directory or a shared lock has no descriptor."""

@@ -20,7 +20,7 @@ from bloscpy._storage.format import (
     pack_attrs,
     shapes_left_open,
 )
-from bloscpy._storage.io import Location, Options, can_seek, parse_location
+from bloscpy._storage.io import Location, Options, is_pipe, parse_location
 from bloscpy._storage.write import FrameWriter, replacing_frame
 from bloscpy.array._sources import as_source, chunks_of, next_dtype
 
@@ -82,7 +82,7 @@ def save(
             saving.write(file)
         return
     given: Any = path
-    if "a" in str(getattr(given, "mode", "")) or not can_seek(given):
+    if "a" in str(getattr(given, "mode", "")) or not given.seekable() or is_pipe(given):
         raise ValueError("the file must be seekable, and not in append mode; or write pack(array)")
     saving.write(given)
 

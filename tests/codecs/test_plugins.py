@@ -38,6 +38,7 @@ def test_zstd_is_the_bundled_library_and_standard():
     assert codec.decode(zstandard.compress(DATA), len(DATA)) == DATA
 
 
+@pytest.mark.posix("has no libzstd of its own")
 def test_zstd_falls_back_to_the_system_library():
     code = (
         "import sys; sys.modules['zstandard'] = None\n"

@@ -11,9 +11,10 @@ from unittest import mock
 import numpy as np
 import pytest
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 import bloscpy
+from tests.support import windows
 from tests.support.frames import run_machine, sample
 from tests.support.signals import Interrupt, interrupt, signal_at
 
@@ -193,6 +194,8 @@ class Machine(RuleBasedStateMachine):
             self.writer = None  # If releasing it was cut short, this lets go of the lock.
             self.writer = bloscpy.open(self.path, "r+")
 
+    # On Windows, the reader that is interrupted may hold the index that the writer must replace.
+    @precondition(lambda self: not (self.sparse and windows.is_on()))
     @rule(route=st.integers(0, 4), step=st.integers(0, 80), name=st.sampled_from(list(EDITS)))
     def read_while_the_writer_commits(self, route, step, name):
         routes = [

@@ -11,7 +11,7 @@ from bloscpy._storage.io.disk import (
     replacing,
     write_at,
 )
-from bloscpy._storage.io.file_objects import can_seek, file_object_source
+from bloscpy._storage.io.file_objects import file_object_source, is_pipe
 from bloscpy._storage.io.forks import random_name
 from bloscpy._storage.io.paths import (
     Location,
@@ -47,13 +47,13 @@ __all__ = [
     "Request",
     "Url",
     "absolute",
-    "can_seek",
     "check_not_replaced",
     "duplicate",
     "exists_error",
     "file_object_source",
     "is_directory",
     "is_gone",
+    "is_pipe",
     "is_url",
     "label_of",
     "length_of",

@@ -51,12 +51,10 @@ class _FileObjectSource(ByteSource):
             self._file.seek(position)
 
 
-def can_seek(file: Any) -> bool:
-    """On Windows a pipe says that it can, and then ignores it."""
+def is_pipe(file: Any) -> bool:
+    """On Windows a pipe says that it can seek, and then ignores it."""
     is_raw = isinstance(getattr(file, "raw", file), io.FileIO)
-    if is_raw and stat.S_ISFIFO(os.fstat(file.fileno()).st_mode):
-        return False
-    return hasattr(file, "seek") and bool(getattr(file, "seekable", lambda: True)())
+    return is_raw and stat.S_ISFIFO(os.fstat(file.fileno()).st_mode)
 
 
 def file_object_source(file: Any) -> ByteSource:
@@ -64,7 +62,7 @@ def file_object_source(file: Any) -> ByteSource:
         raise TypeError(f"expected a path, a URL or a binary file, not {type(file).__name__}")
     if isinstance(file, io.TextIOBase):
         raise TypeError("the file must be opened in binary mode")
-    if can_seek(file):
+    if hasattr(file, "seek") and getattr(file, "seekable", lambda: True)() and not is_pipe(file):
         # Some files claim that they can seek, and then refuse, as fsspec's HTTP streams do.
         with suppress(ValueError, OSError):
             return _FileObjectSource(file)
