@@ -13,8 +13,8 @@ import sys
 import time
 import weakref
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import IO, Self, TypeVar
 
 from bloscpy import _native
@@ -180,6 +180,9 @@ if sys.platform != "win32":
     def replace(source: str, target: str) -> None:
         os.replace(source, target)
 
+    def give_way_to_commit(directory: str) -> None:
+        """Call this before opening a sparse frame's index."""
+
     def rename_to_new(source: str, target: str) -> None:
         """Unlike a rename, a link fails if someone has made the file meanwhile."""
         try:
@@ -232,6 +235,7 @@ else:
     _SECONDS_FOR_RENAME = 2.0
     _SECONDS_FOR_OTHERS = 0.25
     _FIRST_PAUSE, _LONGEST_PAUSE = 0.0005, 0.02
+    _WAIT_FILE = ".bloscpy.wait"
 
     # Locks are only exclusive. So a writer takes this whole range, and one who would share it takes
     # one byte at random. It begins beyond what a program that copies the empty file would read.
@@ -427,9 +431,33 @@ else:
             finally:
                 file.unpin()
 
-    def replace(source: str, target: str) -> None:
+    @contextmanager
+    def _asking_readers_to_wait(directory: str) -> Iterator[None]:
+        """Several busy readers of a sparse frame would never all have its index closed at once."""
+        sign = os.path.join(directory, _WAIT_FILE)
         try:
-            _patiently(lambda: os.replace(source, target), _SECONDS_FOR_RENAME)
+            if os.path.exists(os.path.join(directory, LOCK_FILE)):
+                with suppress(OSError):
+                    File.open(sign, os.O_WRONLY | os.O_CREAT).unpin()
+                    os.utime(sign)  # It may be one that a killed writer left.
+            yield
+        finally:
+            with suppress(OSError):
+                remove(sign)
+
+    def give_way_to_commit(directory: str) -> None:
+        sign = os.path.join(directory, _WAIT_FILE)
+        with suppress(OSError):
+            while abs(time.time() - os.stat(sign).st_mtime) < _SECONDS_FOR_RENAME:
+                time.sleep(_LONGEST_PAUSE)
+
+    def replace(source: str, target: str) -> None:
+        with suppress(PermissionError):
+            os.replace(source, target)
+            return
+        try:
+            with _asking_readers_to_wait(os.path.dirname(target)):
+                _patiently(lambda: os.replace(source, target), _SECONDS_FOR_RENAME)
         except PermissionError:
             message = (
                 "the file is open in a handle or in another program, or is protected; "

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -116,6 +117,27 @@ def test_a_rename_waits_for_a_passing_reader(sparse, monkeypatch):
         threading.Timer(0.1, file.close).start()
         bloscpy.create("a", 1, "i4", 2, sparse=sparse, overwrite=True).close()
     assert bloscpy.load("a").tolist() == [2]
+
+
+@on_windows
+def test_busy_readers_give_way_to_commits_in_a_directory(monkeypatch):
+    monkeypatch.setattr(_system, "_SECONDS_FOR_RENAME", 2)
+
+    def read_until_the_last():
+        with bloscpy.open("a") as reader:
+            while not writer.closed:
+                with suppress(bloscpy.BloscError):  # It may find that the frame keeps changing.
+                    reader[0]
+            return reader[0]
+
+    writer = bloscpy.create("a", 1, "i4", sparse=True)
+    with ThreadPoolExecutor(16) as pool, writer:
+        readers = [pool.submit(read_until_the_last) for _ in range(16)]
+        for value in range(1, 5):
+            writer[0] = value
+            writer.flush()
+    assert [reader.result() for reader in readers] == [4] * 16
+    assert len(os.listdir("a")) == 2
 
 
 @on_windows

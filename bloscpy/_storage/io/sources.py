@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from bloscpy._native import Bytes, ChunkMap
 from bloscpy._storage.format import SPARSE_INDEX_FILE
-from bloscpy._system import File, OpenFiles, read_at
+from bloscpy._system import File, OpenFiles, give_way_to_commit, read_at
 from bloscpy.errors import CorruptDataError, UnsupportedFormatError
 
 Range: TypeAlias = tuple[int, int]
@@ -125,6 +125,7 @@ class DirectorySource(ByteSource):
         self.path, self._files = path, files
 
     def read(self, start: int, stop: int) -> bytes:
+        give_way_to_commit(self.path)
         try:
             index = self._open(SPARSE_INDEX_FILE)
         except FileNotFoundError:

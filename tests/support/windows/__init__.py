@@ -42,7 +42,7 @@ _OS_NAMES = {
     ),
     *("fsdecode", "fsencode", "getcwd", "getpid", "link", "listdir", "lseek", "mkdir", "pardir"),
     *("path", "replace", "rmdir", "scandir", "sep", "stat", "fstat", "stat_result", "strerror"),
-    *("unlink", "urandom"),
+    *("unlink", "urandom", "utime"),
 }
 _SIGNAL_NAMES = {"SIGINT", "SIGTERM", "SIG_DFL", "getsignal", "signal"}
 _O_BINARY = 1 << 30
