@@ -58,6 +58,10 @@ if(BLOSCPY_PYTHON)
   Python_add_library(_bloscpy MODULE USE_SABI 3.11 WITH_SOABI binding.c)
   target_link_libraries(_bloscpy PRIVATE engine)
   target_compile_options(_bloscpy PRIVATE -Wno-unused-parameter -Wno-missing-field-initializers)
+  if(MINGW AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+    # Older Python headers set this only for Microsoft's compiler, and Py_ssize_t depends on it.
+    target_compile_definitions(_bloscpy PRIVATE MS_WIN64=)
+  endif()
   install(TARGETS _bloscpy LIBRARY DESTINATION .)
 endif()
 

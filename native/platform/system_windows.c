@@ -97,7 +97,6 @@ static int64_t failure(void) {
         return -EACCES;
     case ERROR_DISK_FULL:
     case ERROR_HANDLE_DISK_FULL:
-    case ERROR_DISK_QUOTA_EXCEEDED:
         return -ENOSPC;
     case ERROR_FILE_TOO_LARGE:
         return -EFBIG;

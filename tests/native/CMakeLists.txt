@@ -11,8 +11,9 @@ foreach(source IN LISTS test_sources)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
 if(TARGET test_allocation)
-  target_link_options(test_allocation PRIVATE
-                      LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=bp_allocate_aligned)
+  foreach(function malloc calloc realloc bp_allocate_aligned)
+    target_link_options(test_allocation PRIVATE LINKER:-wrap,${function})
+  endforeach()
 endif()
 
 add_executable(digest digest.c)

@@ -8,6 +8,9 @@
 #include "tests/support/stretches.h"
 
 static void print_digest(bp_settings settings, const uint8_t *data, size_t nbytes) {
+    static size_t case_count;
+    if (!takes_case(case_count++))
+        return;
     uint8_t *chunk = exact_buffer(bp_compress_bound(&settings, nbytes));
     uint8_t *back = exact_buffer(nbytes), filter = settings.filters.ids[0];
     bp_error error;

@@ -74,7 +74,9 @@ BP_INLINE bool bp_any_set(bp_bytes bytes) {
  * the names `bool` and `vector`. */
 
 BP_INLINE bp_bytes bp_look_up(bp_bytes table, bp_bytes index) {
-#if defined(__s390x__)
+#if !defined(__clang__)
+    bp_bytes found = __builtin_shuffle(table, index);
+#elif defined(__s390x__)
     bp_bytes found = __builtin_s390_vperm(table, table, index);
 #else
     /* The instruction counts bytes from the other end. */
