@@ -94,8 +94,14 @@ def test_a_stored_dtype_without_an_order_is_little_endian():
     assert dtype_from_text("[('a', '<i4'), ('b', '>i4')]").descr == [("a", "<i4"), ("b", ">i4")]
 
 
+@pytest.mark.skipif(sys.maxsize < 1 << 32, reason="only a 64-bit Python can make the frames")
 def test_a_32_bit_python_refuses_what_it_cannot_address(monkeypatch):
     stored = bloscpy.create(None, 5 << 30, "u1", chunks=1 << 30).to_bytes()
+    plain = bloscpy.Frame.create()
+    plain.append(bytes(1 << 20))
+    monkeypatch.setattr(sys, "maxsize", 1 << 20)
+    with pytest.raises(bloscpy.SizeLimitError, match="too large"):
+        bloscpy.unpack(plain.to_bytes())
     monkeypatch.setattr(sys, "maxsize", (1 << 31) - 1)
     monkeypatch.setattr("bloscpy._grid.b2nd._MAX_CACHED_LAYER", 0)
     with pytest.raises(bloscpy.SizeLimitError, match="too large"):

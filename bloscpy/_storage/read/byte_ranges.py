@@ -39,7 +39,7 @@ def read_range(state: FrameState, wanted: slice, nthreads: int) -> bytes:
     if not state.chunksize:
         state.chunk_ends()  # The chunks must bear out the size before it is allocated.
     positions = range(state.nbytes)[wanted]
-    content = _native.blank_bytes(len(positions))
+    content = _native.blank_bytes(max(positions.stop - positions.start, 0))
     read_range_into(state, positions.start, np.frombuffer(content, np.uint8), nthreads)
     return content
 
