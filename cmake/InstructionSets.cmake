@@ -44,6 +44,9 @@ elseif(BLOSCPY_WASM OR BLOSCPY_POWER OR BLOSCPY_S390X OR BLOSCPY_RISCV)
     set(flags_simd128 -march=z14) # the first with vectors of 32-bit floats
   elseif(BLOSCPY_RISCV)
     set(flags_simd128 -march=rv64gcv)
+  elseif(BLOSCPY_POWER AND CMAKE_C_COMPILER_ID STREQUAL "Clang")
+    # Comparing vectors must give a vector, which clang has announced it may stop doing by default.
+    add_compile_options(-faltivec-src-compat=mixed -Wno-deprecated-altivec-src-compat)
   endif()
   # Not every compiler has the instructions, and WebAssembly has them only with -msimd128.
   set(CMAKE_REQUIRED_INCLUDES ${PROJECT_SOURCE_DIR})
