@@ -53,10 +53,10 @@ def decoding_rows(label: str, **settings: Any) -> list[list[object]]:
 
 
 def json_texts() -> dict[str, bytes]:
-    """Only the first two were used in tuning."""
+    """Only the first was used in tuning."""
     texts = {
-        "football": corpus_array("text_football_json_u8").tobytes(),
         "earthquakes": corpus_array("text_earthquakes_json_u8").tobytes(),
+        "football (held out)": corpus_array("text_football_json_u8").tobytes(),
     }
     installed = {
         "AWS endpoints": "botocore/data/endpoints.json",

@@ -33,7 +33,7 @@ typedef struct {
     const uint16_t *price_sums;
     bp_hash_chain chain;
     bp_hash_probe probe;
-    br_recent recent;
+    br_recent *recent; /* apart, since an indexed array would keep all of this struct in memory */
 } lazy_parser;
 
 /* The finder is a constant in each copy of the loop, and so is what follows from it. */
@@ -126,14 +126,13 @@ BP_INLINE candidate find_quickly(lazy_parser *parser, size_t position, candidate
     size_t limit = parser->end - position, reach = reach_at(parser->encoder, position), count = 0;
     uint32_t distances[QUICK_PLACES], lengths[QUICK_PLACES], longest = 0;
     for (; count < quick_recent_count(finder); count++)
-        distances[count] = parser->recent.distances[count];
+        distances[count] = parser->recent->distances[count];
     uint32_t earlier = slot_count(finder) ? record(parser, position, finder) : 0;
     for (unsigned i = 0; i < slot_count(finder); i++)
         distances[count++] = (uint16_t)(position - (earlier >> 16 * i));
 
     if (BP_LIKELY(limit >= PRICED_LENGTH)) {
-#pragma GCC unroll 8
-        for (size_t i = 0; i < count; i++) {
+        BP_UNROLLED for (size_t i = 0; i < count; i++) {
             uint32_t is_valid = -(uint32_t)(distances[i] - 1 < reach);
             lengths[i] =
                 is_valid & (uint32_t)bp_equal_prefix32(here, here - (distances[i] & is_valid));
@@ -150,8 +149,7 @@ BP_INLINE candidate find_quickly(lazy_parser *parser, size_t position, candidate
     price_at(parser, position);
     /* The low bits of a rank hold the candidate's index, so that one maximum finds both. */
     int32_t best_rank = 0;
-#pragma GCC unroll 8
-    for (unsigned i = 0; i < count; i++) {
+    BP_UNROLLED for (unsigned i = 0; i < count; i++) {
         unsigned price = i < quick_recent_count(finder) ? recent_price(i)
                                                         : new_distance_price(distances[i], finder);
         int32_t rank = saving_of(parser, position, lengths[i], price) * QUICK_PLACES + (int32_t)i;
@@ -254,7 +252,7 @@ BP_INLINE candidate find_match(lazy_parser *parser, size_t position, candidate b
         return best;
 
     for (unsigned code = BR_RECENT_DISTANCES; code < level->recent_codes; code++) {
-        uint32_t distance = br_recent_distance(&parser->recent, code);
+        uint32_t distance = br_recent_distance(parser->recent, code);
         if (distance - 1 >= reach || bp_load16(here) != bp_load16(here - distance))
             continue;
         uint32_t length = (uint32_t)common_length(here, here - distance, limit);
@@ -318,9 +316,9 @@ BP_INLINE br_command make_command(lazy_parser *parser, size_t anchor, size_t pos
         here, there, BP_MIN(command.insert, position - match.distance));
     command.insert -= before;
     command.copy += before;
-    command.distance_code = br_distance_code(&parser->recent, match.distance);
+    command.distance_code = br_distance_code(parser->recent, match.distance);
     if (command.distance_code)
-        parser->recent = br_after_distance(&parser->recent, match.distance);
+        *parser->recent = br_after_distance(parser->recent, match.distance);
     return command;
 }
 
@@ -340,7 +338,7 @@ BP_INLINE bp_hash_chain resume_chain(br_encoder *encoder, br_finder finder) {
     return chain;
 }
 
-BP_INLINE lazy_parser start_parser(br_encoder *encoder, br_finder finder) {
+BP_INLINE lazy_parser start_parser(br_encoder *encoder, br_recent *recent, br_finder finder) {
     enum { SHORTEST = 3, TEXT_SLOT_WIDTH = 4 };
     unsigned hash_width = finder == BR_TEXT_CHAINS ? TEXT_SLOT_WIDTH : encoder->survey.hash_width;
     lazy_parser parser = {.encoder = encoder,
@@ -351,7 +349,7 @@ BP_INLINE lazy_parser start_parser(br_encoder *encoder, br_finder finder) {
                           .shortest =
                               has_chains(finder) ? SHORTEST : BP_MAX(SHORTEST, hash_width - 1),
                           .price_sums = encoder->price_sums,
-                          .recent = encoder->recent};
+                          .recent = recent};
     if (has_chains(finder))
         parser.chain = resume_chain(encoder, finder);
     if (slot_count(finder)) {
@@ -364,7 +362,8 @@ BP_INLINE lazy_parser start_parser(br_encoder *encoder, br_finder finder) {
 
 BP_INLINE void parse_with(br_encoder *encoder, br_finder finder) {
     const br_level level = *encoder->level;
-    lazy_parser parser = start_parser(encoder, finder);
+    br_recent recent = encoder->recent;
+    lazy_parser parser = start_parser(encoder, &recent, finder);
     br_command *command = encoder->commands;
     size_t anchor = parser.start, misses = 0;
     candidate held = {.saving = level.least_saving}; /* a match at the byte before, if any */
@@ -398,7 +397,7 @@ BP_INLINE void parse_with(br_encoder *encoder, br_finder finder) {
     if (anchor < parser.end)
         *command++ = (br_command){.insert = (uint32_t)(parser.end - anchor)};
     encoder->command_count = (size_t)(command - encoder->commands);
-    encoder->recent = parser.recent;
+    encoder->recent = recent;
 }
 
 /* A function for each finder, since one function of them all compiles much more slowly. */

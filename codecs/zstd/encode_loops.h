@@ -130,6 +130,15 @@ BP_INLINE bool surely_has_all(const byte_set *set, const uint8_t *data) {
         missing = vorrq_u8(missing, vbicq_u8(vqtbl1q_u8(bits, vshrq_n_u8(bytes, 4)), row));
     }
     return !vmaxvq_u8(missing);
+#elif defined(BP_HAS_SIMD128)
+    const bp_bytes bits = {1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128};
+    bp_bytes low = bp_load_bytes(set->rows[0]), high = bp_load_bytes(set->rows[1]), missing = {0};
+    for (size_t i = 0; i < TESTED_AT_ONCE; i += 16) {
+        bp_bytes bytes = bp_load_bytes(data + i), index = bytes & (128 | 15);
+        bp_bytes row = bp_look_up(low, index) | bp_look_up(high, index ^ 128);
+        missing |= bp_look_up(bits, bytes >> 4) & ~row;
+    }
+    return !bp_any_set(missing);
 #else
     (void)set, (void)data;
     return false;

@@ -59,29 +59,42 @@ BP_INLINE uint8_t *put_group(uint8_t *out, zs_group group) {
     return out + (group >> ZS_GROUP_COUNT_SHIFT);
 }
 
+/* One round of INTERLEAVED_CHANNELS channels, with their lookups taking turns. */
+BP_INLINE void run_round(uint64_t *windows, uint8_t **out, size_t *lows,
+                         const zs_literal_table *table, unsigned shift, const uint8_t *base,
+                         bool grouped) {
+    EACH(c, INTERLEAVED_CHANNELS) windows[c] = start_round(base, (size_t)windows[c]);
+    EACH(lookup, LOOKUPS) EACH(c, INTERLEAVED_CHANNELS) {
+        size_t index = (size_t)(windows[c] >> shift);
+        uint64_t entry = grouped ? table->groups[index] : table->singles[index];
+#if defined(BP_WASM)
+        __asm__("" : "+r"(entry)); /* While it stays this wide, the shift needs no mask. */
+#endif
+        windows[c] <<= entry & 63;
+        if (grouped)
+            out[c] = put_group(out[c], (zs_group)entry);
+        else
+            out[c][lookup] = (uint8_t)((uint32_t)entry >> 8);
+        IN_TURN(windows[c]);
+        IN_TURN(out[c]);
+    }
+    EACH(c, INTERLEAVED_CHANNELS) {
+        windows[c] = lows[c] -= bits_taken(windows[c]);
+        out[c] += grouped ? 0 : LOOKUPS;
+    }
+}
+
 BP_INLINE void run_four(channels *state, const zs_literal_table *table, const uint8_t *base,
                         size_t rounds, bool grouped) {
-    unsigned shift = 64 - table->bits;
+    unsigned shift = index_shift(table);
     uint64_t windows[ZS_STREAMS];
     uint8_t *out[ZS_STREAMS];
     EACH(c, ZS_STREAMS) windows[c] = state->lows[c], out[c] = state->out[c];
     volatile size_t left = rounds; /* in memory, to spare a register */
     do {
-        EACH(c, ZS_STREAMS) windows[c] = start_round(base, (size_t)windows[c]);
-        EACH(lookup, LOOKUPS) EACH(c, ZS_STREAMS) {
-            size_t index = (size_t)(windows[c] >> shift);
-            uint32_t entry = grouped ? table->groups[index] : table->singles[index];
-            windows[c] <<= entry & 63;
-            if (grouped)
-                out[c] = put_group(out[c], entry);
-            else
-                out[c][lookup] = (uint8_t)(entry >> 8);
-            IN_TURN(windows[c]);
-            IN_TURN(out[c]);
-        }
-        EACH(c, ZS_STREAMS) {
-            windows[c] = state->lows[c] -= bits_taken(windows[c]);
-            out[c] += grouped ? 0 : LOOKUPS;
+        EACH(set, ZS_STREAMS / INTERLEAVED_CHANNELS) {
+            size_t c = set * INTERLEAVED_CHANNELS;
+            run_round(windows + c, out + c, state->lows + c, table, shift, base, grouped);
         }
     } while (--left);
     EACH(c, ZS_STREAMS) state->out[c] = out[c];
@@ -91,7 +104,7 @@ BP_INLINE void log_eight(channels *state, const zs_literal_table *table, const u
                          size_t rounds, bool grouped) {
     size_t size = grouped ? sizeof(zs_group) : sizeof(zs_single);
     size_t row = grouped ? sizeof state->groups[0] : sizeof state->singles[0];
-    unsigned shift = 64 - table->bits;
+    unsigned shift = index_shift(table);
     uint64_t windows[ZS_CHANNELS];
     EACH(c, ZS_CHANNELS) windows[c] = state->lows[c];
     uint8_t *log = (uint8_t *)state->groups;
@@ -230,7 +243,8 @@ static bool run_streams(const zs_literal_table *table, const uint8_t *base,
     }
     if (!live_count)
         return false;
-    bool logged = live_count > ZS_STREAMS && logged_rounds >= FEWEST_LOGGED_ROUNDS;
+    bool logged =
+        BP_MIN(live_count, MOST_CHANNELS) > ZS_STREAMS && logged_rounds >= FEWEST_LOGGED_ROUNDS;
     size_t width = logged ? ZS_CHANNELS : ZS_STREAMS;
     channels state;
     for (size_t c = 0; c < width; c++) {
@@ -253,7 +267,7 @@ static bool run_streams(const zs_literal_table *table, const uint8_t *base,
 static bool finish_stream(const zs_literal_table *table, const uint8_t *base,
                           const zs_literal_stream *stream) {
     ptrdiff_t position = stream->position;
-    unsigned shift = 64 - table->bits;
+    unsigned shift = index_shift(table);
     for (uint8_t *out = stream->out; out < stream->end && position > stream->start;) {
         uint64_t window = zs_window_before(base, position);
         for (size_t left = BP_MIN((size_t)(stream->end - out), LOOKUPS); left; left--) {

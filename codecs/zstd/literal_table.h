@@ -4,6 +4,20 @@
 
 #include "codecs/zstd/literal_decoder.h"
 
+/* V8 has few registers, and shifts slowly by a count that varies. So for WebAssembly, every table
+ * has the same size and only four channels run at once. Their code takes turns two by two, and
+ * the CPU overlaps the pairs by itself. */
+#if defined(BP_WASM)
+enum { FIXED_TABLE_BITS = ZS_LONGEST_CODE, MOST_CHANNELS = ZS_STREAMS, INTERLEAVED_CHANNELS = 2 };
+#else
+enum { FIXED_TABLE_BITS = 0, MOST_CHANNELS = ZS_CHANNELS, INTERLEAVED_CHANNELS = ZS_STREAMS };
+#endif
+
+/* What to shift a window down by, to leave its index. */
+BP_INLINE unsigned index_shift(const zs_literal_table *table) {
+    return 64 - (FIXED_TABLE_BITS ? FIXED_TABLE_BITS : table->bits);
+}
+
 /* Gives each stretch's length to the compiler as a constant, up to that of a few vectors. */
 #define FOR_SPAN(span, call)                                                                       \
     switch (span) {                                                                                \
@@ -31,9 +45,9 @@ BP_INLINE void put_singles(zs_single *restrict to, const uint8_t *restrict symbo
                 to[j] = (zs_single)(symbols[i] << 8 | length);
 }
 
-static void fill_singles(zs_single *table, const zs_huffman_code *code) {
+static void fill_singles(zs_single *table, unsigned bits, const zs_huffman_code *code) {
     for (unsigned length = code->longest; length >= code->shortest; length--) {
-        size_t span = (size_t)1 << (code->longest - length), count = code->per_length[length];
+        size_t span = (size_t)1 << (bits - length), count = code->per_length[length];
 #define PUT(span, unit)                                                                            \
     put_singles(table, zs_symbols_of_length(code, length), count, length, span, unit)
         FOR_SPAN(span, PUT)
@@ -100,12 +114,13 @@ static void build_table(zs_literal_table *table, size_t literal_count) {
     enum { LITERALS_PER_ENTRY_LOG = 2, EVEN_SHARE = 80 };
     const zs_huffman_code *code = &table->code;
     unsigned bits = bp_floor_log2(literal_count >> LITERALS_PER_ENTRY_LOG | 1);
-    bits = BP_MAX(BP_MIN(bits, ZS_LONGEST_CODE), code->longest);
+    unsigned least_bits = FIXED_TABLE_BITS ? FIXED_TABLE_BITS : code->longest;
+    bits = BP_MAX(BP_MIN(bits, ZS_LONGEST_CODE), least_bits);
     unsigned share = share_of_pairs(code, bits);
     table->grouped = share > EVEN_SHARE && literal_count * (share - EVEN_SHARE) / 256 >> bits;
-    table->bits = table->grouped ? bits : code->longest;
+    table->bits = table->grouped ? bits : least_bits;
     if (table->grouped)
         fill_groups(table->groups, bits, code);
     else
-        fill_singles(table->singles, code);
+        fill_singles(table->singles, least_bits, code);
 }

@@ -62,12 +62,14 @@ BP_INLINE summary summarise(const uint32_t *counts, size_t size) {
             integers vector = load(counts + i);
             logs += weighted_log(vector);
             used -= vector > 0;
-            for (size_t lane = 0; lane < LANES; lane++)
+            BP_UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
                 largest[lane] = BP_MAX(largest[lane], vector[lane]);
+            }
             /* Pairs within a 64-bit word stand for all neighbours. */
             integers neighbours = {0};
-            for (size_t lane = 0; lane < LANES; lane++)
+            BP_UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
                 neighbours[lane] = LANES > 1 ? vector[(lane ^ 1) % LANES] : (int32_t)counts[i ^ 1];
+            }
             edges -= (vector > 0) ^ (neighbours > 0);
         }
     }

@@ -18,6 +18,13 @@
 
 #define BP_INLINE static inline __attribute__((always_inline))
 #define BP_NOINLINE __attribute__((noinline))
+/* For a loop of up to 8 turns, whose count is a constant once its function is inlined. Given a
+ * number, clang unrolls before that, and WebAssembly then keeps the loop's arrays in memory. */
+#if defined(BP_WASM) && defined(__OPTIMIZE__)
+#define BP_UNROLLED _Pragma("clang loop unroll(full)")
+#else
+#define BP_UNROLLED _Pragma("GCC unroll 8")
+#endif
 #define BP_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define BP_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define BP_MIN(a, b) ((a) < (b) ? (a) : (b))

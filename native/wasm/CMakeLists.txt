@@ -25,6 +25,10 @@ get_target_property(plain_sources engine SOURCES)
 list(TRANSFORM plain_sources PREPEND ${PROJECT_SOURCE_DIR}/ REGEX "^[^/]")
 file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/native/*_simd128.c)
 list(FILTER plain_sources EXCLUDE REGEX "/kernels/generic/numeric\\.c$")
+# Beside the vector kernels, the plain ones see only the last few items of a block, or nothing.
+set(overshadowed ${plain_sources})
+list(FILTER overshadowed INCLUDE REGEX "/kernels/generic/(filters|histogram|match)\\.c$")
+set_property(SOURCE ${overshadowed} PROPERTY COMPILE_OPTIONS -O2 -fno-vectorize)
 add_library(engine_simd128 STATIC ${plain_sources} ${simd_sources})
 target_include_directories(engine_simd128 PUBLIC $<TARGET_PROPERTY:engine,INCLUDE_DIRECTORIES>)
 target_compile_definitions(engine_simd128 PUBLIC BP_WITH_SIMD128=1)
@@ -42,7 +46,7 @@ function(bloscpy_add_binary name engine)
   add_executable(${name} entry.c memory.c)
   set_property(TARGET ${name} PROPERTY SUFFIX .wasm)
   target_link_libraries(${name} PRIVATE ${engine} zstd)
-  target_link_options(${name} PRIVATE -mexec-model=reactor
+  target_link_options(${name} PRIVATE -mexec-model=reactor -Qunused-arguments
     LINKER:--stack-first,-z,stack-size=${stack_bytes},--max-memory=${most_bytes}
     LINKER:--compress-relocations,$<IF:$<BOOL:${BLOSCPY_WASM_NAMES}>,--strip-debug,--strip-all>)
   install(TARGETS ${name} DESTINATION .)

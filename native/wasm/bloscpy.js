@@ -82,29 +82,35 @@ function errorMessage(engine) {
 /** Runs one operation of native/wasm/entry.c on `input`. Returns a copy of its output. */
 function run(input, operation, { limit = Infinity, limitName, out } = {}) {
   return withEngine((engine, build) => {
-    let length;
-    try {
-      const address = engine.reserve_input(input.length);
-      if (address) view(engine, address, input.length).set(input);
-      length = address ? operation(engine) : NO_MEMORY;
-    } catch (cause) {
-      build.engine = undefined; // It stopped half-way, so its memory cannot be trusted.
-      throw new Error(`the engine stopped: ${cause.message}`, { cause });
+    function checked(call) {
+      let result;
+      try {
+        result = call();
+      } catch (cause) {
+        build.engine = undefined; // It stopped half-way, so its memory cannot be trusted.
+        throw new Error(`the engine stopped: ${cause.message}`, { cause });
+      }
+      if (result === NO_MEMORY) build.engine = undefined;
+      if (result < 0) throw new Error(result === NO_MEMORY ? "out of memory" : errorMessage(engine));
+      return result;
     }
+
     try {
-      if (length === NO_MEMORY) throw new Error("out of memory");
-      if (length < 0) throw new Error(errorMessage(engine));
+      const address = checked(() => engine.reserve_input(input.length) >>> 0 || NO_MEMORY);
+      view(engine, address, input.length).set(input);
+      const length = checked(() => operation(engine));
       if (length > limit) {
         throw new RangeError(`the content is longer than ${limitName}, ${limit} bytes`);
       }
-      const output = view(engine, engine.output_bytes(), length);
-      if (!out) return output.slice();
-      out.set(output);
-      return out.subarray(0, length);
+      const result = out?.subarray(0, length) ?? new Uint8Array(length);
+      for (let done = 0, piece; done < length; done += piece) {
+        piece = checked(() => engine.next_piece(done, length - done));
+        result.set(view(engine, engine.output_bytes(), piece), done);
+      }
+      return result;
     } finally {
-      engine.release();
-      const isLarge = engine.memory.buffer.byteLength > MOST_KEPT_BYTES;
-      if (isLarge || length === NO_MEMORY) build.engine = undefined;
+      build.engine?.release();
+      if (engine.memory.buffer.byteLength > MOST_KEPT_BYTES) build.engine = undefined;
     }
   });
 }

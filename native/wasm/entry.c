@@ -1,6 +1,7 @@
 /* What bloscpy.js calls. It copies the input to where `reserve_input` says, calls one operation,
- * copies the output out and calls `release`. An operation returns the output's length, or a
- * negative bp_status with its cause in `error_message`. No 64-bit integer crosses the border. */
+ * copies the output out piece by piece and calls `release`. An operation returns the output's
+ * length, or a negative bp_status with its cause in `error_message`. No 64-bit integer crosses the
+ * border. */
 #include <stdlib.h>
 
 #include "codecs/brotli/brotli_codec.h"
@@ -19,6 +20,7 @@ typedef struct {
 } buffer;
 
 static buffer input, output;
+static bool is_decoding_chunk; /* which `next_piece` does; other operations finish at once */
 static bp_error error;
 
 /* bp_settings with items of one field, as words that JavaScript can write without knowing how C
@@ -58,6 +60,7 @@ void EXPORT(release)(void) {
     free(input.bytes);
     free(output.bytes);
     input = output = (buffer){0};
+    is_decoding_chunk = false;
 }
 
 void *EXPORT(cleared_request)(void) {
@@ -104,16 +107,38 @@ int32_t EXPORT(compress)(void) {
 
 /* The two decoders return a length above `limit`, and no output, if the content is too long. */
 
+/* Content is decoded some blocks at a time, so that it is still in the cache when it is copied out,
+ * and never takes its whole length twice. Each piece opens the chunk anew, so they must be few. */
+static size_t piece_length(const bp_header *header) {
+    enum { CACHED_BYTES = 256 << 10, MOST_PIECES = 256 };
+    bool has_delta = memchr(header->filters.ids, BP_DELTA, BP_FILTER_SLOTS);
+    if (has_delta ||
+        !header->blocksize) /* Then each piece would need the first block, or a list. */
+        return header->nbytes;
+    size_t least = BP_MAX(CACHED_BYTES, header->nbytes / MOST_PIECES);
+    size_t block = header->special || header->memcpyed ? 1 : header->blocksize;
+    return BP_MIN(BP_MAX(least / block, 1) * block, header->nbytes);
+}
+
 int32_t EXPORT(decompress)(size_t limit) {
     bp_header header;
     int status = bp_inspect_chunk(input.bytes, input.length, &header, &error);
-    if (status >= 0 && header.nbytes <= limit) {
-        if (!allocate(&output, header.nbytes))
-            return bp_out_of_memory(&error);
-        status =
-            bp_decompress(input.bytes, input.length, 0, header.nbytes, output.bytes, 1, &error);
-    }
-    return status < 0 ? status : (int32_t)header.nbytes;
+    if (status < 0)
+        return status;
+    if (header.nbytes <= limit && !allocate(&output, piece_length(&header)))
+        return bp_out_of_memory(&error);
+    is_decoding_chunk = true;
+    return (int32_t)header.nbytes;
+}
+
+/* Puts the output from `start` on at `output_bytes`. Returns how much of it, or a bp_status. */
+int32_t EXPORT(next_piece)(size_t start, size_t left) {
+    if (!is_decoding_chunk)
+        return (int32_t)left;
+    size_t length = BP_MIN(left, output.length);
+    int status =
+        bp_decompress(input.bytes, input.length, start, start + length, output.bytes, 1, &error);
+    return status < 0 ? status : (int32_t)length;
 }
 
 /* A Brotli stream does not state its length. So this guesses generously, which costs little since

@@ -15,15 +15,24 @@
 /* A wide copy touches at most this many bytes past the end of its source and its destination. */
 enum { BP_COPY_SLACK = 32 };
 
-/* Each loads before it stores. */
+/* Each loads before it stores. SIMD128 needs vectors spelled out: for WebAssembly, clang turns a
+ * memcpy or a memset of bytes into scalar moves. */
 BP_INLINE void bp_copy16(uint8_t *to, const uint8_t *from) {
+#if defined(BP_HAS_SIMD128)
+    bp_store_bytes(to, bp_load_bytes(from));
+#else
     uint8_t bytes[16];
     memcpy(bytes, from, 16);
     memcpy(to, bytes, 16);
+#endif
 }
 BP_INLINE void bp_copy32(uint8_t *to, const uint8_t *from) {
 #if defined(__AVX2__)
     _mm256_storeu_si256((__m256i *)to, _mm256_loadu_si256((const __m256i *)from));
+#elif defined(BP_HAS_SIMD128)
+    bp_bytes low = bp_load_bytes(from), high = bp_load_bytes(from + 16);
+    bp_store_bytes(to, low);
+    bp_store_bytes(to + 16, high);
 #else
     uint8_t bytes[32];
     memcpy(bytes, from, 32);
@@ -34,6 +43,9 @@ BP_INLINE void bp_copy32(uint8_t *to, const uint8_t *from) {
 BP_INLINE void bp_fill32(uint8_t *to, uint8_t byte) {
 #if defined(__AVX2__)
     _mm256_storeu_si256((__m256i *)to, _mm256_set1_epi8((char)byte));
+#elif defined(BP_HAS_SIMD128)
+    bp_store_bytes(to, (bp_bytes){0} + byte);
+    bp_store_bytes(to + 16, (bp_bytes){0} + byte);
 #else
     memset(to, byte, 32);
 #endif

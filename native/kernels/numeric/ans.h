@@ -125,17 +125,14 @@ BP_INLINE void decode_symbols(uint32_t *dst, vector *states, size_t count, const
     /* Through memory, since loading a lane is cheaper than extracting it. */
     __asm__("" : "+m"(indexes));
 #endif
-#pragma GCC unroll 8
-    for (size_t v = 0; v < count; v++) {
+    BP_UNROLLED for (size_t v = 0; v < count; v++) {
         vector found = look_up_lanes(entries, (const uint8_t *)&indexes.lanes[v], 4);
         store(dst + v * LANES, found);
         vector rest = states[v] >> BP_ANS_BITS;
         vector offsets = (states[v] - (found >> BP_ANS_BITS)) & SLOT_MASK;
         states[v] = rest * (found & SLOT_MASK) + (rest + offsets);
     }
-#pragma GCC unroll 8
-    for (size_t v = 0; v < count; v++)
-        states[v] = take_words(states[v], next);
+    BP_UNROLLED for (size_t v = 0; v < count; v++) states[v] = take_words(states[v], next);
 }
 
 BP_INLINE vector encode_symbols(vector states, uint8_t **start, const uint32_t *entries,
@@ -165,8 +162,7 @@ BP_INLINE uint8_t *encode_with_states(uint8_t *start, bp_quotients *quotients,
             continue;
         const uint8_t *symbols = quotients->symbols[table] -= BP_CODED_GROUP;
         const uint32_t *entries = quotients->tables[table];
-#pragma GCC unroll 8
-        for (int v = GROUP_VECTORS - 1; v >= 0; v--) {
+        BP_UNROLLED for (int v = GROUP_VECTORS - 1; v >= 0; v--) {
             vector *some = &states[(size_t)v % (count / LANES)];
             *some = encode_symbols(*some, &start, entries, symbols + v * LANES);
         }

@@ -156,9 +156,43 @@ static void to_halves(uint32_t *restrict high, uint32_t *restrict low,
     }
 }
 
+#if LANES == 4 && defined(BP_WASM)
+/* The two cases of from_multiples that clang would take lane by lane. Returns the count done. */
+BP_INLINE size_t from_multiples_by_hand(uint8_t *values, const uint32_t *integers,
+                                        const uint32_t *low, size_t count, uint64_t offset,
+                                        uint64_t step, size_t width) {
+    size_t i = 0;
+    for (; !low && width <= 2 && i + 2 * LANES <= count; i += 2 * LANES) {
+        v128_t words = wasm_u16x8_narrow_i32x4((v128_t)(load(integers + i) & 0xFFFF),
+                                               (v128_t)(load(integers + i + LANES) & 0xFFFF));
+        words = wasm_i16x8_add(wasm_i16x8_mul(words, wasm_i16x8_splat((int16_t)step)),
+                               wasm_i16x8_splat((int16_t)offset));
+        if (width == 1) {
+            words &= wasm_i16x8_splat(0xFF);
+            wasm_v128_store64_lane(values + i, wasm_u8x16_narrow_i16x8(words, words), 0);
+        } else {
+            wasm_v128_store(values + 2 * i, words);
+        }
+    }
+    for (; low && width == 8 && step && !(step & (step - 1)) && i + 2 <= count; i += 2) {
+        bp_halves pair = (bp_halves)wasm_i64x2_load32x2(integers + i);
+        uint32_t shift = bp_lowest_bit(step);
+        KEEP_BESIDE(shift, pair);
+        pair = (bp_halves)wasm_i64x2_shl((v128_t)pair, shift);
+        store(values + 8 * i, (vector)(pair + offset + (bp_halves)wasm_u64x2_load32x2(low + i)));
+    }
+    return i;
+}
+#endif
+
 BP_INLINE void from_multiples_of(uint8_t *restrict values, const uint32_t *restrict integers,
                                  const uint32_t *restrict low, size_t count, uint64_t offset,
                                  uint64_t step, size_t width) {
+#if LANES == 4 && defined(BP_WASM)
+    size_t done = from_multiples_by_hand(values, integers, low, count, offset, step, width);
+    values += done * width, integers += done, count -= done;
+    low = low ? low + done : NULL;
+#endif
     if (low && width == 8 && !(step & (step - 1)) && step)
         for (size_t i = 0, shift = bp_lowest_bit(step); i < count; i++)
             bp_store64(values + 8 * i, offset + ((uint64_t)(int32_t)integers[i] << shift) + low[i]);

@@ -114,8 +114,7 @@ BP_INLINE void add_near_prediction(uint32_t *terms, size_t count, const bp_taps 
             far_sums[i] = weighted_sum(terms + i, taps, near_count);
         for (i = 0; i < length; i++) {
             uint32_t sum = far_sums[i], known = terms[i] + bias;
-#pragma GCC unroll 8
-            for (size_t k = reach - 1; k > 0; k--) {
+            BP_UNROLLED for (size_t k = reach - 1; k > 0; k--) {
                 sum += weights[k] * latest[k];
                 latest[k] = latest[k - 1];
             }

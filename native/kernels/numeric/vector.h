@@ -51,7 +51,7 @@ BP_INLINE vector splat(uint32_t value) {
     return (vector){0} + value;
 }
 
-/* Shifts by 0 to 32 bits. */
+/* Shifts by 0 to 31 bits. Those of x86 and Arm also take 32. */
 #if LANES == 8
 /* A count that is broadcast from memory costs only a load; one from a register takes two turns on
  * the shuffle port. */
@@ -79,11 +79,23 @@ BP_INLINE vector shift_down(vector v, size_t count) {
     return vshlq_u32(v, vdupq_n_s32(-(int)count));
 }
 #else
+/* Once clang has moved a count's broadcast out of a loop, it shifts WebAssembly's lanes one by one.
+ * A count that seems to depend on the vector stays beside its shift. */
+#if LANES == 4 && defined(BP_WASM)
+#define KEEP_BESIDE(count, v) __asm__("" : "+r"(count) : "r"(v))
+#else
+#define KEEP_BESIDE(count, v) (void)(v)
+#endif
+BP_INLINE uint32_t count_for(vector v, size_t count) {
+    uint32_t bits = count & 31;
+    KEEP_BESIDE(bits, v);
+    return bits;
+}
 BP_INLINE vector shift_up(vector v, size_t count) {
-    return v << (uint32_t)(count & 31) & splat(count < 32 ? UINT32_MAX : 0);
+    return v << count_for(v, count);
 }
 BP_INLINE vector shift_down(vector v, size_t count) {
-    return v >> (uint32_t)(count & 31) & splat(count < 32 ? UINT32_MAX : 0);
+    return v >> count_for(v, count);
 }
 #endif
 
@@ -97,12 +109,19 @@ BP_INLINE vector shift_up_by_rest(vector v, size_t count) {
 BP_INLINE vector shift_down_by_rest(vector v, size_t count) {
     return (vector)_mm256_srlv_epi32((__m256i)v, _mm256_set1_epi32(rest_counts[count]));
 }
-#else
+#elif LANES == 4 && (defined(BP_X86) || defined(BP_ARM))
 BP_INLINE vector shift_up_by_rest(vector v, size_t count) {
     return shift_up(v, 32 - count);
 }
 BP_INLINE vector shift_down_by_rest(vector v, size_t count) {
     return shift_down(v, 32 - count);
+}
+#else
+BP_INLINE vector shift_up_by_rest(vector v, size_t count) {
+    return shift_up(v + v, 31 - count);
+}
+BP_INLINE vector shift_down_by_rest(vector v, size_t count) {
+    return shift_down(v >> 1, 31 - count);
 }
 #endif
 
@@ -110,6 +129,8 @@ BP_INLINE vector shift_down_by_rest(vector v, size_t count) {
 BP_INLINE vector shift_down_signed(vector v, size_t count) {
 #if LANES == 8
     return (vector)_mm256_srav_epi32((__m256i)v, _mm256_set1_epi32(shift_counts[count]));
+#elif LANES == 4 && defined(BP_WASM)
+    return (vector)((signed_vector)v >> (int)count_for(v, count));
 #else
     return (vector)((signed_vector)v >> (int)count);
 #endif
@@ -238,6 +259,13 @@ BP_INLINE void store_group_bytes(uint8_t *bytes, const vector *group) {
     __m256i all = _mm256_packus_epi16(_mm256_min_epu16(low, most), _mm256_min_epu16(high, most));
     store(bytes,
           (vector)_mm256_permutevar8x32_epi32(all, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
+#elif LANES == 4 && defined(BP_WASM)
+    v128_t most = wasm_i16x8_splat(255), words[4];
+    for (size_t i = 0; i < 4; i++)
+        words[i] = wasm_u16x8_min(
+            wasm_i16x8_narrow_i32x4((v128_t)group[2 * i], (v128_t)group[2 * i + 1]), most);
+    wasm_v128_store(bytes, wasm_u8x16_narrow_i16x8(words[0], words[1]));
+    wasm_v128_store(bytes + 16, wasm_u8x16_narrow_i16x8(words[2], words[3]));
 #else
     uint32_t lanes[BP_CODED_GROUP];
     memcpy(lanes, group, sizeof lanes);
@@ -250,6 +278,8 @@ BP_INLINE void store_group_bytes(uint8_t *bytes, const vector *group) {
 BP_INLINE uint32_t group_top_bits(const uint8_t *bytes) {
 #if LANES == 8
     return (uint32_t)_mm256_movemask_epi8((__m256i)load(bytes));
+#elif LANES == 4 && defined(BP_HAS_SIMD128)
+    return bp_top_bits(bp_load_bytes(bytes)) | bp_top_bits(bp_load_bytes(bytes + 16)) << 16;
 #else
     uint32_t bits = 0;
     for (size_t i = 0; i < BP_CODED_GROUP; i += 8) {
