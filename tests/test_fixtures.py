@@ -10,14 +10,20 @@ import pytest
 import zarr
 
 import bloscpy
+from tests.fixtures.added_in_0_2 import LOSSY, RICH_ATTRS, STREAMS
 from tests.fixtures.content import ATTRS, CHUNKS, EDITED, FIELD, PIECES, SAVED
 
-RELEASES = ["0.1"]
+RELEASES = ["0.1", "0.2"]
 NUMERIC = Path(__file__).parent / "fixtures" / "0.2" / "numeric"
 
 
 @pytest.fixture(params=RELEASES)
 def folder(request):
+    return Path(__file__).parent / "fixtures" / request.param
+
+
+@pytest.fixture(params=RELEASES[1:])
+def later_folder(request):
     return Path(__file__).parent / "fixtures" / request.param
 
 
@@ -78,3 +84,30 @@ def test_numeric_chunks():
 def test_numeric_arrays():
     assert np.array_equal(bloscpy.load(NUMERIC / "field.b2nd"), FIELD)
     assert np.array_equal(zarr.open_array(NUMERIC / "field.zarr", mode="r")[:], FIELD)
+
+
+@pytest.mark.parametrize("name", STREAMS)
+def test_bare_streams(later_folder, name):
+    codec = bloscpy.codecs.get(name.split(".")[1])
+    assert codec.decode((later_folder / name).read_bytes(), len(STREAMS[name])) == STREAMS[name]
+
+
+@pytest.mark.parametrize("name", LOSSY)
+def test_lossy_filters_that_the_header_does_not_list(later_folder, name, tmp_path):
+    given, _, expected = LOSSY[name]
+    with bloscpy.open(shutil.copy(later_folder / f"{name}.b2frame", tmp_path), "r+") as array:
+        array.append(given)
+        array.flush()
+        assert np.array_equal(array[:], np.concatenate([expected, expected]))
+
+
+def test_attributes_of_every_kind_stay_as_the_array_grows(later_folder, tmp_path):
+    path = shutil.copy(later_folder / "one-row.b2frame", tmp_path)
+    with bloscpy.open(path, "r+") as array:
+        array.append(FIELD[1:])
+    with bloscpy.open(path) as array:
+        assert np.array_equal(array[:], FIELD)
+        assert array.chunks[0] > 1
+        found = dict(array.attrs)
+    np.testing.assert_equal(found, RICH_ATTRS)
+    assert all(type(found[name]) is type(value) for name, value in RICH_ATTRS.items())

@@ -3,18 +3,22 @@
 import pickle
 
 import numpy as np
+import pytest
 
 import bloscpy
 from tests.fixtures.content import FIELD
 from tests.fixtures.pickles import lay_out_url
 from tests.support.samples import ROOT, run_python
 
-PICKLES = ROOT / "tests/fixtures/0.1.pickle"
+
+@pytest.fixture(params=["0.1", "0.2"])
+def pickles(request):
+    return ROOT / f"tests/fixtures/{request.param}.pickle"
 
 
-def test_the_pickles_of_0_1_load():
+def test_the_pickles_load(pickles):
     lay_out_url()
-    old = {name: pickle.loads(data) for name, data in pickle.loads(PICKLES.read_bytes()).items()}
+    old = {name: pickle.loads(data) for name, data in pickle.loads(pickles.read_bytes()).items()}
     assert np.array_equal(old["array"][...], FIELD)
     assert np.array_equal(old["array at a URL"][...], FIELD)
     assert dict(old["attrs"]) == {"units": "K"}
@@ -30,8 +34,8 @@ def test_the_pickles_of_0_1_load():
     assert old["zarr blocked"] == bloscpy.zarr.BlockedArrayCodec((4, 4))
 
 
-def test_a_handle_loads_in_a_process_that_has_imported_nothing():
+def test_a_handle_loads_in_a_process_that_has_imported_nothing(pickles):
     code = (
         "import pickle, sys; print(pickle.loads(pickle.load(open(sys.argv[1], 'rb'))['frame'])[0])"
     )
-    assert run_python(code, PICKLES) == "b'one'"
+    assert run_python(code, pickles) == "b'one'"
