@@ -11,7 +11,7 @@ from bloscpy._grid.encoding import Encoder
 from bloscpy._grid.layouts import AnyArray, Layout, whole
 from bloscpy._grid.values import opaque
 from bloscpy._settings import Settings
-from bloscpy._storage.format import UnusableSettingsError
+from bloscpy._storage.format import ZEROS, UnusableSettingsError
 from bloscpy._storage.write import Draft
 
 _CACHE_NBYTES = 64 << 20
@@ -122,7 +122,12 @@ class ChunkCache:
 
     def _decoded(self, number: int) -> AnyArray:
         layout = self.layout
-        items = opaque(np.zeros(layout.chunks, layout.dtype))
-        box = layout.in_array(number, whole(layout.extent(number)))
-        read_box(self._draft, layout, box, items[self._valid(number)], self._nthreads, True)
+        if self._draft.entry(number) == ZEROS:  # Pages that stay zeros take no memory.
+            return opaque(np.zeros(layout.chunks, layout.dtype))
+        items, extent = opaque(np.empty(layout.chunks, layout.dtype)), layout.extent(number)
+        zero = np.zeros((), items.dtype)
+        for axis, length in enumerate(extent):  # The padding shows if the array grows.
+            items[(slice(None),) * axis + (slice(length, None),)] = zero
+        box = layout.in_array(number, whole(extent))
+        read_box(self._draft, layout, box, items[self._valid(number)], self._nthreads)
         return items

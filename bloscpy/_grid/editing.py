@@ -4,6 +4,7 @@ import array
 import weakref
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -58,8 +59,10 @@ class ArrayEdits(Pending):
         if values.nbytes and index.points is None:
             self._write_box(index.box, index.ascending(values))
         elif values.nbytes:
-            plan = regular_plan(layout, index)
-            self._write_points([plan] if plan else point_batches(layout, index), values)
+            plan = regular_plan(layout, index, layout.chunk_nbytes)
+            # Chunks are decoded whole here, so sorting the points by block would gain nothing.
+            unblocked = Layout(layout.shape, layout.chunks, layout.chunks, layout.dtype)
+            self._write_points([plan] if plan else point_batches(unblocked, index), values)
 
     def _write_box(self, box: Box, values: AnyArray, unless: int | None = None) -> None:
         """Chunks whose index entry is `unless` hold the values already."""
@@ -72,13 +75,13 @@ class ArrayEdits(Pending):
                 cache.change(number, partial(_to_box, within, part), True)
 
     def _write_points(self, plans: Iterable[Plan], values: AnyArray) -> None:
+        """A chunk is opened once for all the parts that it has in a row."""
+        parts = ((plan, part) for plan in plans for part in plan.parts())
         opened = 0
-        for plan in plans:
-            arranged = plan.arranged(values)
-            for part in plan.parts():
-                opened += part.number not in self._cache
-                assignments = partial(_to_points, plan, part, arranged)
-                self._cache.change(part.number, assignments, opened <= _WAITING_PER_SELECTION)
+        for number, its_parts in groupby(parts, lambda pair: pair[1].number):
+            opened += number not in self._cache
+            assignments = partial(_to_points, its_parts, values)
+            self._cache.change(number, assignments, opened <= _WAITING_PER_SELECTION)
 
     def _write_fields(self, names: Any, value: Any) -> None:
         layout = self._layout
@@ -180,10 +183,13 @@ def _to_box(within: Box, values: AnyArray, items: AnyArray) -> list[Assignment]:
     return [(items, _slices(within), values)]
 
 
-def _to_points(plan: Plan, part: Part, values: AnyArray, items: AnyArray) -> Iterator[Assignment]:
-    view = items[_slices(part.within)].transpose(plan.axes)
-    for move in part.moves:
-        yield view[(*move.region, ...)], move.key, values[move.in_result]
+def _to_points(
+    parts: Iterable[tuple[Plan, Part]], values: AnyArray, items: AnyArray
+) -> Iterator[Assignment]:
+    for plan, part in parts:
+        view, arranged = items[_slices(part.within)].transpose(plan.axes), plan.arranged(values)
+        for move in part.moves:
+            yield view[(*move.region, ...)], move.key, arranged[move.in_result]
 
 
 def _to_fields(

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bloscpy import _native
 from bloscpy._grid.boxes import by_chunk, tiles
 from bloscpy._grid.indexing import Index
 from bloscpy._grid.layouts import AnyArray, Box, Layout, whole
@@ -21,9 +22,7 @@ from bloscpy._grid.shapes import Shape, tile
 FEW_POINTS = 1 << 15
 """Coordinates for this many cost about as much memory as a chunk."""
 
-_MASK_PIECE = 1 << 17
-_SAMPLED_MASK = 1 << 13
-_LONG_RUN = 24
+_MASK_PIECE = 1 << 18
 _POINTS_PER_LISTED = 16
 """Crossed lists are worth a plan of their own if they select this many points for each entry."""
 
@@ -35,18 +34,25 @@ class Move(NamedTuple):
     key: Any
     in_result: Any
 
-    def pick(self, items: AnyArray) -> AnyArray:
-        part, key = items[self.region], self.key
-        if isinstance(key, np.ndarray) and _is_speckled(key):
-            return part.reshape(key.size, *part.shape[key.ndim :]).take(np.flatnonzero(key), 0)
-        picked: AnyArray = part[key]
-        return picked
-
-
-def _is_speckled(mask: AnyArray) -> bool:
-    """NumPy copies a mask's items run by run, which is the best way only if the runs are long."""
-    sample = mask.reshape(-1)[:_SAMPLED_MASK]
-    return int(np.count_nonzero(sample[1:] != sample[:-1])) * _LONG_RUN > len(sample)
+    def read(self, items: AnyArray, result: AnyArray) -> None:
+        part = items[self.region]
+        if not isinstance(self.key, np.ndarray):
+            result[self.in_result] = part[self.key]
+            return
+        # The key is a mask. The engine applies it several times as fast as NumPy, and in place.
+        part, mask, rows = (
+            np.ascontiguousarray(part),
+            np.ascontiguousarray(self.key),
+            self.in_result[0],
+        )
+        is_stretch = isinstance(rows, slice)
+        if is_stretch and (place := result[self.in_result]).flags.c_contiguous:
+            _native.pick_items(place, part, mask)
+            return
+        count = rows.stop - rows.start if is_stretch else len(rows)
+        picked = np.empty((count, *part.shape[mask.ndim :]), part.dtype)
+        _native.pick_items(picked, part, mask)
+        result[self.in_result] = picked
 
 
 class Part(NamedTuple):
@@ -89,14 +95,26 @@ class MaskPlan(Plan):
     Each run has a cursor: the place in the result of its next selected item.
     """
 
+    def __init__(self, layout: Layout, index: Index, points: PointSet, part_nbytes: int) -> None:
+        super().__init__(layout, index, points)
+        chunk, block = layout.chunks[points.axes[0]], layout.blocks[points.axes[0]]
+        self._band_height = max(1, -(-part_nbytes * chunk // (layout.chunk_nbytes * block))) * block
+
+    def _regions(self, shape: Shape, chunks: Shape) -> Iterator[tuple[slice, ...]]:
+        """In C order. Each is a band of whole blocks along the first axis of one chunk."""
+        for (rows,) in tiles(shape[:1], chunks[:1]):
+            for start in range(rows.start, rows.stop, self._band_height):
+                band = slice(start, min(start + self._band_height, rows.stop))
+                yield from ((band, *rest) for rest in tiles(shape[1:], chunks[1:]))
+
     def parts(self) -> Iterator[Part]:
         mask, axes, layout = self._points.mask, self._points.axes, self._layout
         assert mask is not None
         chunks = tuple(layout.chunks[axis] for axis in axes)
         cut = max((d for d, chunk in enumerate(chunks) if chunk < mask.shape[d]), default=0)
         band_start, done, cursors = -1, 0, np.zeros((), np.intp)
-        for region in tiles(mask.shape, chunks):
-            if cut and region[0].start != band_start:  # One row of chunks has cursors at a time.
+        for region in self._regions(mask.shape, chunks):
+            if cut and region[0].start != band_start:  # One band has cursors at a time.
                 band_start = region[0].start
                 counts = _counts_by_run(mask[region[0]], cut)
                 cursors = done + counts.cumsum().reshape(counts.shape) - counts
@@ -107,7 +125,9 @@ class MaskPlan(Plan):
             before = ours.copy()
             steps = zip(region, chunks, axes, strict=True)
             offset = sum(part.start // chunk * layout.strides[axis] for part, chunk, axis in steps)
-            for number, within, place in self._across_others(offset, whole(within_chunk.shape)):
+            spans = whole(within_chunk.shape)
+            spans[0] = region[0].start % chunks[0], 1, len(within_chunk)
+            for number, within, place in self._across_others(offset, spans):
                 ours[...] = before  # The moves advance them, for each chunk along other axes anew.
                 yield Part(number, within, _mask_moves(within_chunk, ours, place))
 
@@ -212,13 +232,16 @@ def run_starts(keys: AnyArray) -> AnyArray:
     return np.concatenate([[0], np.flatnonzero(keys[1:] != keys[:-1]) + 1, [len(keys)]])
 
 
-def regular_plan(layout: Layout, index: Index) -> Plan | None:
-    """None if the points are few, or have no pattern that a plan could use."""
+def regular_plan(layout: Layout, index: Index, part_nbytes: int) -> Plan | None:
+    """None if the points are few, or have no pattern that a plan could use.
+
+    A mask is cut into parts of about `part_nbytes` of items, and at most a chunk.
+    """
     points = index.points
     if points is None or points.count <= FEW_POINTS:
         return None
     if points.mask is not None:
-        return MaskPlan(layout, index, points)
+        return MaskPlan(layout, index, points, part_nbytes)
     are_crossed = all(_side_of(given, points.shape) is not None for given in points.lists.values())
     if are_crossed and points.count >= _POINTS_PER_LISTED * sum(points.shape):
         return CrossedPlan(layout, index, points)

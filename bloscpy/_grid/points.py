@@ -59,15 +59,19 @@ class SortedPoints(Plan):
         self._coordinates = index.points.coordinates(slice(None) if which is None else which)
         count = index.points.count if which is None else len(which)
         numbers = _block_numbers(layout, self._coordinates, count)
-        self._order = _stable_order(numbers)
-        self._rows = self._order if which is None else which[self._order]
-        numbers = numbers[self._order]
+        self._is_sorted = bool((numbers[1:] >= numbers[:-1]).all())
+        self._order = np.arange(count) if self._is_sorted else _stable_order(numbers)
+        self._rows = self._order if which is None else self._in_order(which)
+        numbers = self._in_order(numbers)
         firsts = run_starts(numbers)
         per_chunk = math.prod(_blocks_along(layout))
         self._groups = np.zeros((len(firsts), 3), np.int64)
         self._groups[:-1, 0], self._groups[:-1, 1] = np.divmod(numbers[firsts[:-1]], per_chunk)
         self._groups[:, 2] = firsts
         self.group_count = len(firsts) - 1
+
+    def _in_order(self, per_point: AnyArray, part: slice = slice(None)) -> AnyArray:
+        return per_point[part] if self._is_sorted else per_point.take(self._order[part])
 
     def _groups_by_chunk(self) -> Iterator[AnyArray]:
         for first, stop in pairwise(run_starts(self._groups[:-1, 0]).tolist()):
@@ -78,9 +82,11 @@ class SortedPoints(Plan):
         spans = whole(tuple(chunks[axis] for axis in self._points.axes))
         for groups in self._groups_by_chunk():
             ours = slice(groups[0, 2], groups[-1, 2])
-            which = self._order[ours]
             origin = self._layout.origin(int(groups[0, 0]))
-            key = tuple(along[which] - origin[axis] for axis, along in self._coordinates.items())
+            key = tuple(
+                self._in_order(along, ours) - origin[axis]
+                for axis, along in self._coordinates.items()
+            )
             # A key of True alone selects one point that has no coordinates.
             rows = self._rows[ours] if key else 0
             for number, within, place in self._across_others(int(groups[0, 0]), spans):
@@ -88,7 +94,7 @@ class SortedPoints(Plan):
 
     def _offsets(self, out: AnyArray) -> AnyArray:
         places = _places_in_blocks(self._layout, self._coordinates, len(self._order))
-        return np.stack([places[self._order], self._rows * out.strides[0]], axis=1)
+        return np.stack([self._in_order(places), self._rows * out.strides[0]], axis=1)
 
     def selection(self, out: AnyArray) -> _native.Selection:
         first = self._layout.selection(self._index.box, self._index.ascending(out)[0, ...])
@@ -144,7 +150,7 @@ def _buckets(layout: Layout, points: PointSet, room: int) -> tuple[AnyArray, Any
     for start in range(0, points.count, room):
         piece = buckets[start : start + room]
         numbers = _block_numbers(layout, points.coordinates(slice(start, start + room)), len(piece))
-        piece[:] = numbers // blocks_per_bucket
+        piece[:] = numbers // blocks_per_bucket if blocks_per_bucket > 1 else numbers
         counts += np.bincount(piece, minlength=_BUCKETS)
     return buckets, counts
 

@@ -13,7 +13,8 @@ from bloscpy._grid.shapes import tile
 from bloscpy._grid.values import opaque
 from bloscpy._storage.read import FrameState
 
-_RECORDS_PER_THREAD_NBYTES = 512 << 10
+_CACHED_PER_THREAD_NBYTES = 512 << 10
+"""Local items are decoded a few blocks at a time, and are still in the cache when picked from."""
 
 
 def select(state: FrameState, layout: Layout, key: Any, nthreads: int) -> Any:
@@ -36,7 +37,8 @@ def _read_points(
     state: FrameState, layout: Layout, index: Index, out: AnyArray, nthreads: int
 ) -> None:
     """Many points of a regular kind are picked from decoded chunks, others from single blocks."""
-    plan = regular_plan(layout, index)
+    part_nbytes = layout.chunk_nbytes if state.is_remote else nthreads * _CACHED_PER_THREAD_NBYTES
+    plan = regular_plan(layout, index, part_nbytes)
     if plan is None:
         for points in point_batches(layout, index):
             points.read(state, out, nthreads)
@@ -47,7 +49,7 @@ def _read_points(
         items = np.ndarray([count for _, _, count in part.within], result.dtype, room)
         read_box(state, layout, layout.in_array(part.number, part.within), items, nthreads)
         for move in part.moves:
-            result[move.in_result] = move.pick(items.transpose(plan.axes))
+            move.read(items.transpose(plan.axes), result)
 
 
 def _select_fields(state: FrameState, layout: Layout, names: Any, nthreads: int) -> AnyArray:
@@ -55,8 +57,7 @@ def _select_fields(state: FrameState, layout: Layout, names: Any, nthreads: int)
     out = np.zeros(layout.shape + wanted.shape[1:], wanted.dtype)
     if not out.nbytes:
         return out
-    # Local records are decoded a few blocks at a time, and are still in the cache when picked from.
-    items = nthreads * _RECORDS_PER_THREAD_NBYTES // layout.dtype.itemsize
+    items = nthreads * _CACHED_PER_THREAD_NBYTES // layout.dtype.itemsize
     unit = layout.chunks if state.is_remote else tile(layout.chunks, layout.blocks, max(items, 1))
     for number in range(layout.count):
         for region in tiles(layout.extent(number), unit):

@@ -51,6 +51,7 @@ from bloscpy._native.nd import (
     encode_bound,
     encode_chunks,
     missing_ranges,
+    pick_items,
     read_selection,
 )
 from bloscpy._native.zstd import bind_zstd
@@ -97,6 +98,7 @@ __all__ = [
     "has_codec",
     "inspect_chunk",
     "missing_ranges",
+    "pick_items",
     "read_at",
     "read_chunk_header",
     "read_selection",

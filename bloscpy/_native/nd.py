@@ -42,6 +42,18 @@ def crc32c(data: bytes) -> int:
     return checksum
 
 
+def pick_items(out: Any, items: Any, mask: Any) -> None:
+    """`out[...] = items[mask]`, for arrays in C order. `out` is not empty."""
+    width = out.nbytes // len(out)
+    if items.nbytes != mask.nbytes * width:
+        raise ValueError(f"a mask of shape {mask.shape} does not suit items of shape {items.shape}")
+    target, source, marks = (
+        _from_buffer(_CHARS, part.reshape(-1).view(np.uint8)) for part in (out, items, mask)
+    )
+    if lib.bp_pick_items(target, len(out), source, marks, mask.size, width) != len(out):
+        raise ValueError("the mask changed while it was in use")
+
+
 def as_view(pointer: memory.Pointer) -> Bytes:
     return pointer if isinstance(pointer, bytes) else memoryview(ffi.buffer(pointer))
 

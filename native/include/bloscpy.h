@@ -324,4 +324,9 @@ bool bp_read_small_box(const bp_chunk_map *storage, const bp_selection *layout, 
 int64_t bp_missing_ranges(const bp_chunk_map *storage, const bp_selection *selection,
                           bp_piece *ranges, size_t capacity, bp_error *error);
 
+/* Of `count` items of `width` bytes, copies those whose byte in the mask is not 0, until `capacity`
+ * of them fill dst. Returns how many it copied. */
+size_t bp_pick_items(void *dst, size_t capacity, const void *src, const void *mask, size_t count,
+                     size_t width);
+
 uint32_t bp_crc32c(const void *bytes, size_t length);

@@ -38,6 +38,7 @@ def random_key(rng, shape):
 def test_the_ways_for_many_points_agree_with_numpy(seed, monkeypatch):
     monkeypatch.setattr("bloscpy._grid.plans.FEW_POINTS", 3)
     monkeypatch.setattr("bloscpy._grid.plans._MASK_PIECE", 7)
+    monkeypatch.setattr("bloscpy._grid.reading._CACHED_PER_THREAD_NBYTES", 8 ** (seed % 5))
     monkeypatch.setattr("bloscpy._grid.plans._POINTS_PER_LISTED", 2)
     rng = np.random.default_rng(seed)
     shape = tuple(rng.integers(2, 9, rng.integers(1, 5)).tolist())
