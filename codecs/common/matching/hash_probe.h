@@ -32,14 +32,3 @@ BP_INLINE size_t bp_probe_insert(const bp_hash_probe *probe, size_t position) {
     *slot = (uint16_t)position;
     return distance;
 }
-
-/* Records `position` and returns its match of 4 to max_length bytes, if any. max_length >= 4. */
-BP_INLINE bp_match bp_probe_find(const bp_hash_probe *probe, size_t position, size_t max_length,
-                                 size_t max_distance) {
-    const uint8_t *here = probe->data + position;
-    size_t distance = bp_probe_insert(probe, position);
-    if (bp_load32(here) != bp_load32(here - distance) || distance - 1 >= max_distance)
-        return (bp_match){0, 0};
-    size_t length = 4 + bp_common_length(here + 4, here + 4 - distance, max_length - 4);
-    return (bp_match){(uint32_t)length, (uint32_t)distance};
-}

@@ -78,10 +78,9 @@ static void finders_return_true_matches(void) {
     bp_hash_probe probe = bp_probe_start(memory, data, 12, 5);
     size_t found = 0;
     for (size_t at = 0; at + 8 <= LENGTH; at++) {
-        bp_match match = bp_probe_find(&probe, at, LENGTH - at, 32768);
-        CHECK(match.distance <= BP_MIN(at, 32768) && !match.distance == !match.length, "%zu", at);
-        CHECK(!memcmp(data + at, data + at - match.distance, match.length), "at %zu", at);
-        found += match.length > 0;
+        size_t distance = bp_probe_insert(&probe, at);
+        CHECK(distance <= at, "%zu leads before the data", at);
+        found += distance && !memcmp(data + at, data + at - distance, 4);
     }
     CHECK(found > LENGTH / 2, "only %zu matches", found);
     free(memory);
