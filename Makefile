@@ -54,6 +54,8 @@ lint: $(VENV)/group-test $(VENV)/group-lint $(VENV)/installed
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(VENV)/bin/mypy --platform win32
+	$(VENV)/bin/mypy --platform darwin
 	@$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
 	$(VENV)/bin/cmake -S . -B $(BUILD)/lint -G Ninja -DBLOSCPY_TESTS=ON -DBLOSCPY_WERROR=ON \
 		-DCMAKE_BUILD_TYPE=Debug \

@@ -1,7 +1,7 @@
 // The timings of bench_wasm.py, as JSON: one entry for each numbered file in the folder.
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { readFileSync, readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import zlib from "node:zlib";
 
@@ -36,7 +36,10 @@ async function decoding(chunk, rounds) {
     return () => module.decompress(chunk, { out });
   });
   const allocating = [plain, simd].map((module) => () => module.decompress(chunk));
-  const timings = [await bestTimes(intoBuffers, 3 * rounds), await bestTimes(allocating, 3 * rounds)];
+  const timings = [
+    await bestTimes(intoBuffers, 3 * rounds),
+    await bestTimes(allocating, 3 * rounds),
+  ];
   const hashOf = (bytes) => createHash("sha256").update(bytes).digest("hex");
   return {
     seconds: timings.flatMap(({ seconds }) => seconds),

@@ -33,7 +33,7 @@ def timed_in_node(kind: str, inputs: dict[str, bytes], *arguments: object) -> di
         for number, content in enumerate(inputs.values()):
             Path(folder, str(number)).write_bytes(content)
         script = Path(__file__).with_suffix(".mjs")
-        command = ["node", script, MODULE.as_uri(), kind, folder, *map(str, arguments)]
+        command = ["node", *map(str, (script, MODULE.as_uri(), kind, folder, *arguments))]
         output = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
     return dict(zip(inputs, json.loads(output), strict=True))
 

@@ -11,6 +11,7 @@
 #include "codecs/common/entropy/squeeze_table.h"
 #include "codecs/zstd/backward_bits.h"
 #include "codecs/zstd/literal_table.h"
+#include "native/kernels/simd128/primitives.h"
 
 #if defined(BP_ARM)
 #include <arm_neon.h>
@@ -23,6 +24,17 @@ enum {
     SQUEEZED = 8,    /* groups in one step of the second pass */
     GROUP_SLACK = 16 /* bytes that writing groups may spoil after their literals */
 };
+
+/* The log has LOGGED_CHANNELS, and is used while at least FEWEST_TO_LOG streams are left.
+ * WebAssembly runtimes have few registers to spare. So there the log has four channels, and pays
+ * only with vectors. Without it, channels take turns two by two, and the CPU overlaps the pairs. */
+#if defined(__wasm_simd128__)
+enum { LOGGED_CHANNELS = ZS_STREAMS, FEWEST_TO_LOG = 3, INTERLEAVED_CHANNELS = 2 };
+#elif defined(BP_WASM)
+enum { LOGGED_CHANNELS = ZS_STREAMS, FEWEST_TO_LOG = ZS_CHANNELS + 1, INTERLEAVED_CHANNELS = 2 };
+#else
+enum { LOGGED_CHANNELS = ZS_CHANNELS, FEWEST_TO_LOG = 5, INTERLEAVED_CHANNELS = ZS_STREAMS };
+#endif
 
 #define EACH(index, count) _Pragma("GCC unroll 8") for (size_t index = 0; index < count; index++)
 
@@ -59,6 +71,14 @@ BP_INLINE uint8_t *put_group(uint8_t *out, zs_group group) {
     return out + (group >> ZS_GROUP_COUNT_SHIFT);
 }
 
+BP_INLINE uint64_t entry_at(const zs_literal_table *table, size_t index, bool grouped) {
+    uint64_t entry = grouped ? table->groups[index] : table->singles[index];
+#if defined(BP_WASM)
+    __asm__("" : "+r"(entry)); /* While it stays this wide, a shift by it needs no mask. */
+#endif
+    return entry;
+}
+
 /* One round of INTERLEAVED_CHANNELS channels, with their lookups taking turns. */
 BP_INLINE void run_round(uint64_t *windows, uint8_t **out, size_t *lows,
                          const zs_literal_table *table, unsigned shift, const uint8_t *base,
@@ -66,10 +86,7 @@ BP_INLINE void run_round(uint64_t *windows, uint8_t **out, size_t *lows,
     EACH(c, INTERLEAVED_CHANNELS) windows[c] = start_round(base, (size_t)windows[c]);
     EACH(lookup, LOOKUPS) EACH(c, INTERLEAVED_CHANNELS) {
         size_t index = (size_t)(windows[c] >> shift);
-        uint64_t entry = grouped ? table->groups[index] : table->singles[index];
-#if defined(BP_WASM)
-        __asm__("" : "+r"(entry)); /* While it stays this wide, the shift needs no mask. */
-#endif
+        uint64_t entry = entry_at(table, index, grouped);
         windows[c] <<= entry & 63;
         if (grouped)
             out[c] = put_group(out[c], (zs_group)entry);
@@ -100,31 +117,31 @@ BP_INLINE void run_four(channels *state, const zs_literal_table *table, const ui
     EACH(c, ZS_STREAMS) state->out[c] = out[c];
 }
 
-BP_INLINE void log_eight(channels *state, const zs_literal_table *table, const uint8_t *base,
-                         size_t rounds, bool grouped) {
+BP_INLINE void log_rounds(channels *state, const zs_literal_table *table, const uint8_t *base,
+                          size_t rounds, bool grouped) {
     size_t size = grouped ? sizeof(zs_group) : sizeof(zs_single);
     size_t row = grouped ? sizeof state->groups[0] : sizeof state->singles[0];
     unsigned shift = index_shift(table);
-    uint64_t windows[ZS_CHANNELS];
-    EACH(c, ZS_CHANNELS) windows[c] = state->lows[c];
+    uint64_t windows[LOGGED_CHANNELS];
+    EACH(c, LOGGED_CHANNELS) windows[c] = state->lows[c];
     uint8_t *log = (uint8_t *)state->groups;
     uint8_t *volatile end = log + rounds * LOOKUPS * size; /* in memory, to spare a register */
     do {
-        EACH(c, ZS_CHANNELS) {
+        EACH(c, LOGGED_CHANNELS) {
             windows[c] = start_round(base, (size_t)windows[c]);
             IN_TURN(windows[c]);
         }
-        EACH(lookup, LOOKUPS) EACH(c, ZS_CHANNELS) {
+        EACH(lookup, LOOKUPS) EACH(c, LOGGED_CHANNELS) {
             size_t index = (size_t)(windows[c] >> shift);
-            uint32_t entry = grouped ? table->groups[index] : table->singles[index];
+            uint64_t entry = entry_at(table, index, grouped);
             windows[c] <<= entry & 63;
             if (grouped)
-                *(zs_group *)(log + c * row + lookup * size) = entry;
+                *(zs_group *)(log + c * row + lookup * size) = (zs_group)entry;
             else
                 *(zs_single *)(log + c * row + lookup * size) = (zs_single)entry;
             IN_TURN(windows[c]);
         }
-        EACH(c, ZS_CHANNELS) {
+        EACH(c, LOGGED_CHANNELS) {
             windows[c] = state->lows[c] -= bits_taken(windows[c]);
             IN_TURN(windows[c]);
         }
@@ -138,8 +155,8 @@ BP_INLINE void log_eight(channels *state, const zs_literal_table *table, const u
     }
 DEFINE_LOOP(run_four_singles, run_four, false)
 DEFINE_LOOP(run_four_groups, run_four, true)
-DEFINE_LOOP(log_eight_singles, log_eight, false)
-DEFINE_LOOP(log_eight_groups, log_eight, true)
+DEFINE_LOOP(log_singles, log_rounds, false)
+DEFINE_LOOP(log_groups, log_rounds, true)
 
 /* Appends the literals of SQUEEZED groups. */
 BP_INLINE uint8_t *squeeze(uint8_t *out, const zs_group *groups) {
@@ -172,6 +189,22 @@ BP_INLINE uint8_t *squeeze(uint8_t *out, const zs_group *groups) {
         out += row[BP_SQUEEZED_TOTAL];
     }
     return out;
+#elif defined(__wasm_simd128__)
+    v128_t entries[2], counts[2];
+    EACH(half, 2) {
+        entries[half] = wasm_v128_load(groups + 4 * half);
+        counts[half] = wasm_u32x4_shr(entries[half], ZS_GROUP_COUNT_SHIFT);
+    }
+    /* The multiplication puts the two bits of each count on top of two bytes. */
+    uint32_t numbers = wasm_i8x16_bitmask(
+        wasm_i16x8_mul(wasm_u16x8_narrow_i32x4(counts[0], counts[1]), wasm_i16x8_splat(0x4080)));
+    EACH(half, 2) {
+        const uint8_t *row = bp_squeezes[numbers >> 8 * half & 255];
+        v128_t literals = wasm_u32x4_shr(entries[half], ZS_GROUP_LITERALS_SHIFT);
+        wasm_v128_store(out, wasm_i8x16_swizzle(literals, wasm_v128_load(row)));
+        out += row[BP_SQUEEZED_TOTAL];
+    }
+    return out;
 #else
     EACH(i, SQUEEZED) out = put_group(out, groups[i]);
     return out;
@@ -189,7 +222,14 @@ BP_INLINE uint8_t *empty_groups(uint8_t *out, zs_group *log, size_t count) {
 
 BP_INLINE uint8_t *empty_singles(uint8_t *restrict out, const zs_single *restrict log,
                                  size_t count) {
-    for (size_t i = 0; i < count; i++)
+    size_t i = 0;
+#if defined(__wasm_simd128__)
+    for (; i + 16 <= count; i += 16)
+        wasm_v128_store(out + i,
+                        wasm_u8x16_narrow_i16x8(wasm_u16x8_shr(wasm_v128_load(log + i), 8),
+                                                wasm_u16x8_shr(wasm_v128_load(log + i + 8), 8)));
+#endif
+    for (; i < count; i++)
         out[i] = (uint8_t)(log[i] >> 8);
     return out + count;
 }
@@ -197,18 +237,18 @@ BP_INLINE uint8_t *empty_singles(uint8_t *restrict out, const zs_single *restric
 BP_INLINE void log_and_empty(channels *state, const zs_literal_table *table, const uint8_t *base,
                              size_t rounds) {
     if (table->grouped) {
-        log_eight_groups(state, table, base, rounds);
-        for (size_t c = 0; c < ZS_CHANNELS; c++)
+        log_groups(state, table, base, rounds);
+        for (size_t c = 0; c < LOGGED_CHANNELS; c++)
             state->out[c] = empty_groups(state->out[c], state->groups[c], rounds * LOOKUPS);
     } else {
-        log_eight_singles(state, table, base, rounds);
-        for (size_t c = 0; c < ZS_CHANNELS; c++)
+        log_singles(state, table, base, rounds);
+        for (size_t c = 0; c < LOGGED_CHANNELS; c++)
             state->out[c] = empty_singles(state->out[c], state->singles[c], rounds * LOOKUPS);
     }
 }
 
-static void run_eight(channels *state, const zs_literal_table *table, const uint8_t *base,
-                      size_t rounds) {
+static void run_logged(channels *state, const zs_literal_table *table, const uint8_t *base,
+                       size_t rounds) {
     for (; rounds >= LOGGED_ROUNDS; rounds -= LOGGED_ROUNDS)
         log_and_empty(state, table, base, LOGGED_ROUNDS);
     if (rounds)
@@ -237,15 +277,15 @@ static bool run_streams(const zs_literal_table *table, const uint8_t *base,
             continue;
         rounds = live_count < ZS_STREAMS ? BP_MIN(rounds, safe) : rounds;
         live[live_count++] = &streams[i];
-        if (count > ZS_STREAMS)
+        if (count >= FEWEST_TO_LOG && live_count <= LOGGED_CHANNELS)
             logged_rounds =
                 BP_MIN(logged_rounds, safe_rounds(&streams[i], table->grouped, GROUP_SLACK));
     }
     if (!live_count)
         return false;
-    bool logged =
-        BP_MIN(live_count, MOST_CHANNELS) > ZS_STREAMS && logged_rounds >= FEWEST_LOGGED_ROUNDS;
-    size_t width = logged ? ZS_CHANNELS : ZS_STREAMS;
+    bool logged = FEWEST_TO_LOG <= (int)ZS_CHANNELS && live_count >= FEWEST_TO_LOG &&
+                  logged_rounds >= FEWEST_LOGGED_ROUNDS;
+    size_t width = logged ? LOGGED_CHANNELS : ZS_STREAMS;
     channels state;
     for (size_t c = 0; c < width; c++) {
         const zs_literal_stream *stream = live[c < live_count ? c : 0];
@@ -253,7 +293,7 @@ static bool run_streams(const zs_literal_table *table, const uint8_t *base,
         state.out[c] = stream->out;
     }
     if (logged)
-        run_eight(&state, table, base, logged_rounds);
+        run_logged(&state, table, base, logged_rounds);
     else
         (table->grouped ? run_four_groups : run_four_singles)(&state, table, base, rounds);
     for (size_t c = 0; c < BP_MIN(width, live_count); c++) {

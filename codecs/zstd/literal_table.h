@@ -4,13 +4,11 @@
 
 #include "codecs/zstd/literal_decoder.h"
 
-/* V8 has few registers, and shifts slowly by a count that varies. So for WebAssembly, every table
- * has the same size and only four channels run at once. Their code takes turns two by two, and
- * the CPU overlaps the pairs by itself. */
+/* V8 shifts slowly by a count that varies, so for WebAssembly every table has the same size. */
 #if defined(BP_WASM)
-enum { FIXED_TABLE_BITS = ZS_LONGEST_CODE, MOST_CHANNELS = ZS_STREAMS, INTERLEAVED_CHANNELS = 2 };
+enum { FIXED_TABLE_BITS = ZS_LONGEST_CODE };
 #else
-enum { FIXED_TABLE_BITS = 0, MOST_CHANNELS = ZS_CHANNELS, INTERLEAVED_CHANNELS = ZS_STREAMS };
+enum { FIXED_TABLE_BITS = 0 };
 #endif
 
 /* What to shift a window down by, to leave its index. */

@@ -4,7 +4,16 @@
 import { Blosc2, load } from "./bloscpy.js";
 
 const TYPED_ARRAYS = new Map(
-  [Int8Array, Int16Array, Int32Array, Uint8Array, Uint16Array, Uint32Array, Float32Array, Float64Array].map(
+  [
+    Int8Array,
+    Int16Array,
+    Int32Array,
+    Uint8Array,
+    Uint16Array,
+    Uint32Array,
+    Float32Array,
+    Float64Array,
+  ].map(
     (type) => [type.name.replace("Array", "").toLowerCase(), type],
   ),
 );
@@ -34,7 +43,9 @@ async function openArray(url) {
   const [serializer, compressor] = codecs;
   const isLittleEndian = serializer?.name === "bytes" && serializer.configuration?.endian !== "big";
   if (codecs.length !== 2 || !isLittleEndian || compressor.name !== Blosc2.codecId) {
-    throw new Error(`this page reads little-endian bytes under ${Blosc2.codecId}, and nothing else`);
+    throw new Error(
+      `this page reads little-endian bytes under ${Blosc2.codecId}, and nothing else`,
+    );
   }
   if (!Items) throw new Error(`this page cannot show the data type ${JSON.stringify(dataType)}`);
   const isValid = (lengths) => lengths?.every((length) => Number.isInteger(length) && length > 0);
@@ -42,7 +53,10 @@ async function openArray(url) {
     throw new Error("this page needs an array with items in two or more dimensions");
   }
   const grid = shape.map((length, axis) => Math.ceil(length / chunks[axis])).slice(-2);
-  if (product(shape.slice(-2)) > MOST_PIXELS || product(grid) > MOST_CHUNKS || product(chunks) > MOST_CHUNK_ITEMS) {
+  if (
+    product(shape.slice(-2)) > MOST_PIXELS || product(grid) > MOST_CHUNKS ||
+    product(chunks) > MOST_CHUNK_ITEMS
+  ) {
     throw new Error("the array is too large for this page");
   }
 
@@ -100,7 +114,11 @@ function draw({ values, width, height }) {
 function addSlider(name, length, onChange) {
   const label = document.createElement("label");
   const shown = Object.assign(document.createElement("output"), { value: 0 });
-  const slider = Object.assign(document.createElement("input"), { type: "range", max: length - 1, value: 0 });
+  const slider = Object.assign(document.createElement("input"), {
+    type: "range",
+    max: length - 1,
+    value: 0,
+  });
   slider.addEventListener("input", () => {
     shown.value = slider.value;
     onChange();
@@ -127,13 +145,14 @@ async function main() {
 
   let latest = 0;
   async function show() {
-    const turn = ++latest; // Slices can arrive out of order, and only the last one asked for counts.
+    const turn = ++latest; // Slices can arrive out of order; the last one asked for counts.
     document.body.dataset.state = "loading";
     try {
       const slice = await readSlice(array, sliders.map((slider) => slider.valueAsNumber));
       if (turn !== latest) return;
       const range = draw(slice).map((value) => value.toPrecision(4)).join(" to ");
-      report("shown", `${shape.join(" × ")} ${meta.data_type}, here ${range}. Decoded by the ${build} build.`);
+      const summary = `${shape.join(" × ")} ${meta.data_type}, here ${range}.`;
+      report("shown", `${summary} Decoded by the ${build} build.`);
     } catch (error) {
       if (turn === latest) report("failed", error.message);
     }

@@ -8,10 +8,12 @@ const BINARIES = {
   plain: () => new URL("./bloscpy-plain.wasm", import.meta.url),
   simd128: () => new URL("./bloscpy-simd128.wasm", import.meta.url),
 };
-// A module with one function, which has a local variable of the vector type.
-// prettier-ignore
+// A module with one function, which counts the bits of a vector and drops the result.
 const SIMD_PROBE = new Uint8Array([
-  0, 97, 115, 109, 1, 0, 0, 0, 1, 4, 1, 96, 0, 0, 3, 2, 1, 0, 10, 6, 1, 4, 1, 1, 123, 11,
+  ...[0, 97, 115, 109, 1, 0, 0, 0], // the magic and the version
+  ...[1, 4, 1, 96, 0, 0], // a type with no parameters and no results
+  ...[3, 2, 1, 0], // a function of that type
+  ...[10, 11, 1, 9, 0, 65, 0, 253, 15, 253, 98, 26, 11], // its body
 ]);
 // An instance's memory never shrinks, so one that has grown past this is thrown away.
 const MOST_KEPT_BYTES = 256 << 20;
@@ -91,7 +93,9 @@ function run(input, operation, { limit = Infinity, limitName, out } = {}) {
         throw new Error(`the engine stopped: ${cause.message}`, { cause });
       }
       if (result === NO_MEMORY) build.engine = undefined;
-      if (result < 0) throw new Error(result === NO_MEMORY ? "out of memory" : errorMessage(engine));
+      if (result < 0) {
+        throw new Error(result === NO_MEMORY ? "out of memory" : errorMessage(engine));
+      }
       return result;
     }
 
@@ -122,7 +126,9 @@ function shown(value) {
 }
 
 function integer(name, value, low, high) {
-  if (!Number.isInteger(value)) throw new TypeError(`${name} must be an integer, not ${shown(value)}`);
+  if (!Number.isInteger(value)) {
+    throw new TypeError(`${name} must be an integer, not ${shown(value)}`);
+  }
   if (value < low || value > high) {
     throw new RangeError(`${name} must be from ${low} to ${high}, not ${value}`);
   }
@@ -146,12 +152,15 @@ function withDefaults(options, defaults) {
   if (typeof options !== "object" || options === null) {
     throw new TypeError(`the options must be an object, not ${shown(options)}`);
   }
-  const known = Object.keys(defaults);
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    throw new TypeError(`unknown option ${shown(unknown)}; the options are ${known.join(", ")}`);
+  const merged = { ...defaults };
+  for (const name of Object.keys(options)) {
+    if (!Object.prototype.hasOwnProperty.call(defaults, name)) {
+      const known = Object.keys(defaults).join(", ");
+      throw new TypeError(`unknown option ${shown(name)}; the options are ${known}`);
+    }
+    merged[name] = options[name] ?? defaults[name];
   }
-  return Object.fromEntries(known.map((name) => [name, options[name] ?? defaults[name]]));
+  return merged;
 }
 
 function bytesOf(name, data) {
@@ -160,7 +169,9 @@ function bytesOf(name, data) {
   if (!isView && !/^(Shared)?ArrayBuffer$/.test(data?.[Symbol.toStringTag])) {
     throw new TypeError(`${name} must be a typed array, a DataView or an ArrayBuffer`);
   }
-  return isView ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : new Uint8Array(data);
+  return isView
+    ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength)
+    : new Uint8Array(data);
 }
 
 function contentOf(data) {
@@ -188,7 +199,14 @@ const AUTO = -1;
 const STOCK_CODECS = { auto: AUTO, blosclz: 0, lz4: 1, lz4hc: 2, zlib: 4, deflate: 4, zstd: 5 };
 const CODECS = { ...STOCK_CODECS, brotli: 187, numeric: 188 };
 const FORMATS = { blosc2: 2, blosc1: 1 };
-const FILTERS = { shuffle: 1, bitshuffle: 2, delta: 3, trunc_prec: 4, bytedelta: 35, int_trunc: 36 };
+const FILTERS = {
+  shuffle: 1,
+  bitshuffle: 2,
+  delta: 3,
+  trunc_prec: 4,
+  bytedelta: 35,
+  int_trunc: 36,
+};
 // For each lossy filter: the dtype kinds it suits, and the bits that a value has by typesize.
 const LOSSY = {
   trunc_prec: { kinds: "fc", wanted: "floats", precisions: { 4: 23, 8: 52 } },
@@ -209,6 +227,7 @@ const MODELLED_AXES = 3;
 const MAX_STORED_TYPESIZE = 255;
 const LONGEST_MODELLED_ITEM = 1 << 16;
 const CHARACTER_BYTES = 4;
+const KINDS_AND_SIZES = /^(b1|[iu][1248]|f[248]|f16|c(8|16|32)|[mM]8|[SUV][1-9]\d{0,8})$/;
 // The bp_kind of each NumPy kind that holds numbers of some width.
 const NUMBER_KINDS = { U: 0, u: 1, b: 1, i: 2, m: 2, M: 2, f: 3, c: 3 };
 
@@ -219,11 +238,10 @@ function parseDtype(text) {
     .replace(/^bool$/, "b1")
     .replace(/^(u?int|float|complex)(\d+)$/, (_, name, bits) => name[0] + bits / 8)
     .replace(/^v2:/, ""); // zarrita's names for strings
-  const parts = /^([<>|]?)(b1|[iu][1248]|f(?:[248]|16)|c(?:8|16|32)|[mM]8|[SUV][1-9]\d{0,8})(\[\w+\])?$/.exec(spelled);
-  if (!parts) return undefined;
-  const kind = parts[2][0];
-  const itemsize = Number(parts[2].slice(1)) * (kind === "U" ? CHARACTER_BYTES : 1);
-  return { text, kind, itemsize, bigEndian: parts[1] === ">" && itemsize > 1 };
+  const [, order, kind, size] = /^([<>|]?)(\w)(\d+)(?:\[\w+\])?$/.exec(spelled) ?? [];
+  if (!KINDS_AND_SIZES.test(kind + size)) return undefined;
+  const itemsize = Number(size) * (kind === "U" ? CHARACTER_BYTES : 1);
+  return { text, kind, itemsize, bigEndian: order === ">" && itemsize > 1 };
 }
 
 /** What a typed array holds. A Uint8Array is taken for raw bytes, unless it comes with a shape. */
@@ -247,10 +265,16 @@ function parseFilters(entries) {
       const needs = lossy ? `needs the bits to keep, as in ["${name}", 10]` : "takes no parameter";
       throw new RangeError(`filter ${name} ${needs}`);
     }
-    return { name, lossy, bits: lossy ? integer(`the bits of ${name}`, parameters[0], -63, 64) : 0 };
+    return {
+      name,
+      lossy,
+      bits: lossy ? integer(`the bits of ${name}`, parameters[0], -63, 64) : 0,
+    };
   });
   if (filters.some(({ lossy }, index) => lossy && index > 0 && !filters[index - 1].lossy)) {
-    throw new RangeError("trunc_prec and int_trunc must come first: later they would ruin the data");
+    throw new RangeError(
+      "trunc_prec and int_trunc must come first: later they would ruin the data",
+    );
   }
   return filters;
 }
@@ -289,7 +313,9 @@ function safeForStockReaders(filters) {
 function describeItems({ kind, itemsize, bigEndian }, shape) {
   const width = { c: itemsize / 2, U: CHARACTER_BYTES }[kind] ?? itemsize;
   const isNumber = kind in NUMBER_KINDS && width <= 8;
-  const field = isNumber ? [itemsize / width, width, NUMBER_KINDS[kind], bigEndian] : [itemsize, 1, 0, 0];
+  const field = isNumber
+    ? [itemsize / width, width, NUMBER_KINDS[kind], bigEndian]
+    : [itemsize, 1, 0, 0];
   const inner = shape.filter((length) => length !== 1).slice(1);
   return [...field, ...inner.reverse().slice(0, MODELLED_AXES)];
 }
@@ -318,8 +344,8 @@ function engineRequest(settings, dtype, shape = []) {
   const unused = Array(FILTER_SLOTS - filters.length).fill(0);
   const choosesFilters = codec === "auto" && !given;
   // A typesize that spans several items says that the dtype is only that of a raw buffer.
-  const isModelled =
-    codec === "numeric" && dtype?.itemsize % itemsize === 0 && dtype.itemsize <= LONGEST_MODELLED_ITEM;
+  const isModelled = codec === "numeric" && dtype?.itemsize % itemsize === 0 &&
+    dtype.itemsize <= LONGEST_MODELLED_ITEM;
   return [
     CODECS[codec],
     integer("clevel", settings.clevel, 0, 9),
@@ -376,8 +402,8 @@ export async function load(build) {
 /**
  * Compresses data into one chunk, as `bloscpy.compress` does.
  * @param {ArrayBufferView | ArrayBuffer} data
- * @param {object} [options] `codec`, `clevel`, `filters`, `typesize`, `blocksize`, `split`, `format`
- *   and `checksum` as in Python; and the `dtype` and the `shape` of the items, in C order.
+ * @param {object} [options] `codec`, `clevel`, `filters`, `typesize`, `blocksize`, `split`,
+ *   `format` and `checksum` as in Python; and the `dtype` and `shape` of the items, in C order.
  * @returns {Promise<Uint8Array>}
  */
 export async function compress(data, options = {}) {
@@ -386,9 +412,13 @@ export async function compress(data, options = {}) {
   const shape = settings.shape === undefined ? undefined : checkShape(settings.shape);
   const dtype = settings.dtype === undefined ? dtypeOf(data, shape) : parseDtype(settings.dtype);
   if (settings.dtype !== undefined && !dtype) {
-    throw new RangeError(`unknown dtype ${shown(settings.dtype)}; give one like "float32" or ">i2"`);
+    throw new RangeError(
+      `unknown dtype ${shown(settings.dtype)}; give one like "float32" or ">i2"`,
+    );
   }
-  if (shape ? itemsBytes(dtype, shape) !== content.length : content.length % (dtype?.itemsize ?? 1)) {
+  if (
+    shape ? itemsBytes(dtype, shape) !== content.length : content.length % (dtype?.itemsize ?? 1)
+  ) {
     const items = `${shape ? `shape ${shown(shape)} of ` : ""}dtype ${dtype?.text ?? "uint8"}`;
     throw new RangeError(`${content.length} bytes do not suit ${items}`);
   }

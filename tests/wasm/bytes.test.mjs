@@ -3,7 +3,9 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import zlib from "node:zlib";
 
-import { BUILDS, assertSame, bytesNamed, cases, moduleFor, sha256 } from "./support.mjs";
+import { assertSame, BUILDS, bytesNamed, cases, moduleFor, sha256 } from "./support.mjs";
+
+const withByte = (bytes, position, byte) => bytes.slice().fill(byte, position, position + 1);
 
 /** The configuration and the description of a chunk, as zarrita derives them from the metadata. */
 function zarritaArguments(metadata) {
@@ -16,7 +18,11 @@ function zarritaArguments(metadata) {
   const codecs = [];
   if (metadata.order === "F") codecs.push({ name: "transpose", configuration: { order: "F" } });
   if (endian === ">") codecs.push({ name: "bytes", configuration: { endian: "big" } });
-  return [metadata.compressor, { dataType: names[type] ?? `v2:${type}`, shape: metadata.chunks, codecs }];
+  return [metadata.compressor, {
+    dataType: names[type] ?? `v2:${type}`,
+    shape: metadata.chunks,
+    codecs,
+  }];
 }
 
 for (const build of BUILDS) {
@@ -37,7 +43,12 @@ for (const build of BUILDS) {
   });
 
   test(`${build}: a typed array gives its dtype`, async () => {
-    const types = { "<i2": Int16Array, "<f4": Float32Array, "<u8": BigUint64Array, "|u1": Uint8Array };
+    const types = {
+      "<i2": Int16Array,
+      "<f4": Float32Array,
+      "<u8": BigUint64Array,
+      "|u1": Uint8Array,
+    };
     const typed = cases.chunk.filter(({ chunk, options }) => chunk && options.dtype in types);
     const numeric = typed.filter(({ options }) => options.codec === "numeric");
     assert.ok(numeric.length > 20);
@@ -79,12 +90,13 @@ for (const build of BUILDS) {
   });
 
   test(`${build}: a damaged chunk fares as on the host, and the next call works`, async () => {
-    const isOrderly = (error) => error instanceof Error && !/engine stopped|memory/.test(error.message);
+    const isOrderly = (error) =>
+      error instanceof Error && !/engine stopped|memory/.test(error.message);
     assert.ok(cases.damaged.length > 8);
     for (const { chunk, content, changes } of cases.damaged) {
       const whole = bytesNamed(chunk);
       for (const { position, byte, sha256: expected } of changes) {
-        const decoding = decompress(whole.with(position, byte), { maxBytes: 1 << 20 });
+        const decoding = decompress(withByte(whole, position, byte), { maxBytes: 1 << 20 });
         if (expected) assert.equal(sha256(await decoding), expected);
         else await assert.rejects(decoding, isOrderly);
       }
@@ -96,11 +108,13 @@ for (const build of BUILDS) {
   });
 
   test(`${build}: a damaged Brotli stream fares as in Node's decoder`, async () => {
-    const whole = await compressBrotli(bytesNamed(cases.brotli[24].data).subarray(0, 3000), { clevel: 11 });
+    const whole = await compressBrotli(bytesNamed(cases.brotli[24].data).subarray(0, 3000), {
+      clevel: 11,
+    });
     assert.ok(whole.length > 500);
     for (let position = 0; position < whole.length; position++) {
       await assert.rejects(decompressBrotli(whole.subarray(0, position)), /cut short/);
-      const damaged = whole.with(position, whole[position] ^ (1 << position % 8));
+      const damaged = withByte(whole, position, whole[position] ^ (1 << position % 8));
       let expected;
       try {
         const { buffer, engine } = zlib.brotliDecompressSync(damaged, { info: true });

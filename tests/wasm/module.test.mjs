@@ -1,10 +1,11 @@
 // The module's interface, its errors, and how it gets over traps and a lack of memory.
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import zlib from "node:zlib";
 
-import { BUILDS, OUTPUT, assertSame, freshModule, moduleFor } from "./support.mjs";
+import { assertSame, BUILDS, freshModule, moduleFor, OUTPUT } from "./support.mjs";
 
 const PAGE = 1 << 16;
 const MOST_PAGES = (4080 * 2 ** 20) / PAGE;
@@ -53,32 +54,45 @@ test("the exports are these", () => {
   const names = ["Blosc2", "compress", "compressBrotli", "decompress", "decompressBrotli", "load"];
   assert.deepEqual(Object.keys(bloscpy), names);
   assert.deepEqual({ ...Blosc2 }, { codecId: "bloscpy.blosc2" });
-  assert.deepEqual(Object.getOwnPropertyNames(Blosc2.prototype), ["constructor", "encode", "decode"]);
+  assert.deepEqual(Object.getOwnPropertyNames(Blosc2.prototype), [
+    "constructor",
+    "encode",
+    "decode",
+  ]);
   assert.deepEqual({ ...Blosc2.fromConfig() }, { kind: "bytes_to_bytes" });
 });
 
-test("only one of the binaries uses SIMD", async () => {
-  for (const build of BUILDS) {
-    const binary = readFileSync(new URL(`bloscpy-${build}.wasm`, OUTPUT));
-    const module = await WebAssembly.compile(binary);
-    const [features] = WebAssembly.Module.customSections(module, "target_features");
-    assert.equal(Buffer.from(features).includes("simd128"), build === "simd128");
-  }
-});
+// V8 has no SIMD128 on an x86 CPU without SSE4.1, and can be told to see one.
+test(
+  "without SIMD128 in the runtime, the plain build runs",
+  { skip: process.arch !== "x64" },
+  () => {
+    const program = `
+    const { decompress, compress, load } = await import("${new URL("bloscpy.js", OUTPUT)}");
+    const refusal = await load("simd128").catch((error) => error.message);
+    const content = await decompress(await compress(new Uint8Array([1, 2, 3])));
+    console.log(await load(), content.join(), refusal);`;
+    const options = ["--no-enable-sse4-1", "--input-type=module", "--eval", program];
+    const output = execFileSync(process.execPath, options, { encoding: "utf8" });
+    assert.match(output, /^plain 1,2,3 cannot load .*simd128.wasm: .*SIMD/i);
+  },
+);
 
-test("it picks SIMD128 where that runs, and can be told otherwise", async (context) => {
+test("it picks SIMD128 where that runs, and can be told otherwise", async () => {
   const { load } = await freshModule();
   assert.equal(await load(), "simd128");
   assert.equal(await load("plain"), "plain");
   assert.equal(await load(), "plain");
   await assert.rejects(load("avx2"), /unknown build "avx2"; choose from plain, simd128/);
-  context.mock.method(WebAssembly, "validate", () => false);
-  assert.equal(await (await freshModule()).load(), "plain");
 });
 
 test("a failure to load names the file, and is not remembered", async (context) => {
   const module = await freshModule();
-  const refusal = context.mock.method(WebAssembly, "compile", () => Promise.reject(new Error("no")));
+  const refusal = context.mock.method(
+    WebAssembly,
+    "compile",
+    () => Promise.reject(new Error("no")),
+  );
   await assert.rejects(module.decompress(CHUNK), /cannot load .*bloscpy-simd128.wasm: no/);
   await assert.rejects(module.load("plain"), /cannot load .*bloscpy-plain.wasm: no/);
   refusal.mock.restore();
@@ -89,7 +103,9 @@ test("a failure to load names the file, and is not remembered", async (context) 
 test("any buffer or view serves as input and as `out`", async () => {
   const padded = new Uint8Array(new SharedArrayBuffer(CHUNK.length + 5));
   padded.set(CHUNK, 3);
-  for (const input of [CHUNK.buffer, Buffer.from(CHUNK), new DataView(padded.buffer, 3, CHUNK.length)]) {
+  for (
+    const input of [CHUNK.buffer, Buffer.from(CHUNK), new DataView(padded.buffer, 3, CHUNK.length)]
+  ) {
     assertSame(await decompress(input), BYTES);
   }
   for (const [decode, input] of [[decompress, CHUNK], [decompressBrotli, STREAM]]) {
@@ -154,7 +170,9 @@ test("the size of the content is limited", async () => {
   await assert.rejects(decompress(await zerosChunk(2 ** 28 + 1)), /maxBytes, 268435456 bytes/);
   // Many meta-blocks, and a ratio so high that the first guesses of the length fall short.
   const zeros = new Uint8Array(40 << 20);
-  const bomb = zlib.brotliCompressSync(zeros, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 2 } });
+  const bomb = zlib.brotliCompressSync(zeros, {
+    params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 2 },
+  });
   await assert.rejects(decompressBrotli(bomb, { maxBytes: zeros.length - 1 }), /maxBytes/);
   assertSame(await decompressBrotli(bomb), zeros);
 
@@ -176,8 +194,14 @@ test("the Zarr codec reads under any configuration, and writes under those it kn
   const lossy = { filters: [["int_trunc", 9]] };
   const chunk = { dataType: "int32", shape: [ITEMS.length] };
   const codecs = [{ name: "bytes", configuration: { endian: "big" } }];
-  await assert.rejects(Blosc2.fromConfig(lossy, { ...chunk, codecs }).encode(BYTES), /little-endian/);
-  await assert.rejects(Blosc2.fromConfig(lossy, chunk).encode(BYTES.subarray(4)), /items themselves/);
+  await assert.rejects(
+    Blosc2.fromConfig(lossy, { ...chunk, codecs }).encode(BYTES),
+    /little-endian/,
+  );
+  await assert.rejects(
+    Blosc2.fromConfig(lossy, chunk).encode(BYTES.subarray(4)),
+    /items themselves/,
+  );
 });
 
 for (const build of BUILDS) {
@@ -199,7 +223,9 @@ for (const build of BUILDS) {
     onEachInstance(context, (exports) => (context.engine = exports));
     const module = await moduleFor(build);
     for (const codec of CODECS) {
-      for (const clevel of [1, 5, 9]) await module.decompress(await module.compress(ITEMS, { codec, clevel }));
+      for (const clevel of [1, 5, 9]) {
+        await module.decompress(await module.compress(ITEMS, { codec, clevel }));
+      }
     }
     await module.compressBrotli(BYTES.subarray(0, 9999), { clevel: 11 });
     const deepest = new Uint8Array(context.engine.memory.buffer).findIndex((byte) => byte);
@@ -242,7 +268,9 @@ for (const build of BUILDS) {
       const module = await moduleFor(build);
       for (const [index, call] of calls.entries()) {
         if (passed.has(index)) continue;
-        const result = await call(module).catch(({ message }) => assert.equal(message, "out of memory"));
+        const result = await call(module).catch(({ message }) =>
+          assert.equal(message, "out of memory")
+        );
         (result ? passed : failed).add(index);
         if (result) assertSame(result, expected[index], index);
         else assertSame(await module.decompress(await zerosChunk(9)), new Uint8Array(9));

@@ -9,7 +9,7 @@ import { tmpdir } from "node:os";
 import { extname, join } from "node:path";
 import { after, test } from "node:test";
 
-import { CASES, OUTPUT, bytesNamed, cases } from "./support.mjs";
+import { bytesNamed, CASES, cases, OUTPUT } from "./support.mjs";
 
 const FOLDERS = [OUTPUT, new URL("../../examples/browser/", import.meta.url), CASES];
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".wasm": "application/wasm" };
@@ -51,12 +51,16 @@ let lastId = 0;
 chromium.stdio[4].setEncoding("utf8").on("data", (text) => {
   const messages = (unread + text).split("\0");
   unread = messages.pop();
-  for (const message of messages.map(JSON.parse)) chromium.emit(`${message.id ?? message.method}`, message);
+  for (const message of messages.map(JSON.parse)) {
+    chromium.emit(`${message.id ?? message.method}`, message);
+  }
 });
 
 async function send(method, params, sessionId) {
   chromium.stdio[3].write(`${JSON.stringify({ id: ++lastId, method, params, sessionId })}\0`);
-  const [{ result, error }] = await once(chromium, `${lastId}`, { signal: AbortSignal.timeout(60_000) });
+  const [{ result, error }] = await once(chromium, `${lastId}`, {
+    signal: AbortSignal.timeout(60_000),
+  });
   assert.ifError(error);
   return result;
 }
@@ -84,7 +88,9 @@ async function inPage(action, ...values) {
 function settledPage() {
   return inPage(async () => {
     while (document.body.dataset.state === "loading") await new Promise((go) => setTimeout(go, 20));
-    const [title, status] = ["h1", "#status"].map((name) => document.querySelector(name).textContent);
+    const [title, status] = ["h1", "#status"].map((name) =>
+      document.querySelector(name).textContent
+    );
     const hasMarkup = Boolean(document.querySelector("img, b"));
     return { state: document.body.dataset.state, title, status, hasMarkup };
   });
@@ -102,17 +108,26 @@ async function open(query = "", files = {}) {
 
 /** Compares the canvas with the formula of write_store.py, worked out here afresh. */
 async function assertRipples(time) {
-  const encoded = await inPage((width, height) => {
-    const { data } = document.querySelector("canvas").getContext("2d").getImageData(0, 0, width, height);
-    return btoa(Array.from(data, (byte) => String.fromCharCode(byte)).join(""));
-  }, WIDTH, HEIGHT);
+  const encoded = await inPage(
+    (width, height) => {
+      const { data } = document.querySelector("canvas").getContext("2d").getImageData(
+        0,
+        0,
+        width,
+        height,
+      );
+      return btoa(Array.from(data, (byte) => String.fromCharCode(byte)).join(""));
+    },
+    WIDTH,
+    HEIGHT,
+  );
   const pixels = Buffer.from(encoded, "base64");
   const ripple = (r) => Math.sin(r / 7 - (time * Math.PI) / 12) / Math.sqrt(1 + r / 40);
   const values = Float64Array.from({ length: WIDTH * HEIGHT }, (_, pixel) => {
     const [y, x] = [Math.floor(pixel / WIDTH), pixel % WIDTH];
     return ripple(Math.hypot(y - 130, x - 210)) + ripple(Math.hypot(y - 220, x - 400));
   });
-  const sorted = values.toSorted();
+  const sorted = values.slice().sort();
   const wrong = values.filter((value, pixel) => {
     const share = (value - sorted[0]) / (sorted.at(-1) - sorted[0]);
     const colour = [8 + 247 * share, 29 + 226 * share, 88 + 129 * share, 255];
@@ -133,7 +148,11 @@ test("the page shows the slice that its slider picks", async () => {
   await settledPage();
   await assertRipples(7);
   if (process.env.SCREENSHOT) {
-    const { data } = await send("Page.captureScreenshot", { captureBeyondViewport: true }, sessionId);
+    const { data } = await send(
+      "Page.captureScreenshot",
+      { captureBeyondViewport: true },
+      sessionId,
+    );
     writeFileSync(process.env.SCREENSHOT, data, "base64");
   }
 });
@@ -159,9 +178,17 @@ test("both builds run in a worker", async () => {
 
 test("text from the store or the URL stays text", async () => {
   const metadata = JSON.parse(readFileSync(new URL("ripples.zarr/zarr.json", CASES)));
-  const marked = { ...metadata, attributes: { title: MARKUP }, dimension_names: [MARKUP, "y", "x"] };
+  const marked = {
+    ...metadata,
+    attributes: { title: MARKUP },
+    dimension_names: [MARKUP, "y", "x"],
+  };
   const fromStore = await open("", { "/ripples.zarr/zarr.json": JSON.stringify(marked) });
-  assert.deepEqual([fromStore.state, fromStore.title, fromStore.hasMarkup], ["shown", MARKUP, false]);
+  assert.deepEqual([fromStore.state, fromStore.title, fromStore.hasMarkup], [
+    "shown",
+    MARKUP,
+    false,
+  ]);
   const fromUrl = await open(`?store=${encodeURIComponent(MARKUP)}`);
   assert.deepEqual([fromUrl.state, fromUrl.hasMarkup], ["failed", false]);
   assert.ok(fromUrl.status.includes(MARKUP));

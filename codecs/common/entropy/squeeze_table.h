@@ -3,7 +3,7 @@
 
 #include "native/platform/portable.h"
 
-#if defined(__AVX2__) || defined(BP_ARM)
+#if defined(__AVX2__) || defined(BP_ARM) || defined(__wasm_simd128__)
 /* A group is four bytes, of which the first 0 to 3 are literals. Row n gathers the literals of four
  * groups whose counts are the bit pairs of n, and has their total at BP_SQUEEZED_TOTAL. */
 enum { BP_SQUEEZED_TOTAL = 15 };

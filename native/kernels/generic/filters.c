@@ -58,8 +58,68 @@ BP_INLINE void join_narrow(uint8_t *restrict dst, const uint8_t *const *planes, 
             dst[i * width + p] = planes[p][i];
 }
 
+#if defined(BP_WASM) && !defined(__wasm_simd128__)
+/* Each byte of a word plus all those before it, plus `before`. Even and odd bytes go apart, so
+ * that the sums have room. */
+BP_INLINE uint64_t byte_sums(uint64_t word, uint8_t before) {
+    const uint64_t low_bytes = 0x00FF00FF00FF00FF;
+    uint64_t odd = word >> 8 & low_bytes;
+    uint64_t sums = ((word & low_bytes) + odd + before) * 0x0001000100010001;
+    return ((sums - odd) & low_bytes) | (sums & low_bytes) << 8;
+}
+
+/* With no vectors at all, eight elements of 2, 4 or 8 bytes are transposed within words. Word j
+ * ends up with elements j, j + width and so on. Returns where it stopped. */
+BP_INLINE size_t join_words(uint8_t *restrict dst, const uint8_t *const *planes, size_t from,
+                            size_t to, bool delta, size_t width) {
+    static const uint64_t masks[] = {0x00FF00FF00FF00FF, 0x0000FFFF0000FFFF, 0x00000000FFFFFFFF};
+    const uint8_t *sources[8];
+    uint8_t last[8];
+    BP_UNROLLED for (size_t p = 0; p < width; p++) {
+        sources[p] = planes[p];
+        last[p] = delta && from > 0 ? dst[(from - 1) * width + p] : 0;
+    }
+    for (; from + 8 <= to; from += 8) {
+        uint64_t words[8];
+        BP_UNROLLED for (size_t p = 0; p < width; p++) {
+            words[p] = bp_load64(sources[p] + from);
+            if (delta)
+                last[p] = (uint8_t)((words[p] = byte_sums(words[p], last[p])) >> 56);
+        }
+        BP_UNROLLED for (size_t round = 0; round < bp_floor_log2(width); round++) {
+            size_t distance = (size_t)1 << round;
+            BP_UNROLLED for (size_t p = 0; p < width; p++) {
+                if (p & distance)
+                    continue;
+                uint64_t change = (words[p] >> 8 * distance ^ words[p + distance]) & masks[round];
+                words[p + distance] ^= change;
+                words[p] ^= change << 8 * distance;
+            }
+        }
+        uint8_t *elements = dst + from * width;
+        BP_UNROLLED for (size_t i = 0; i < 8; i++) {
+            uint64_t element = words[i % width] >> 8 * (i - i % width);
+            memcpy(elements + i * width, &element, width);
+        }
+    }
+    return from;
+}
+
+BP_INLINE size_t join_any_words(uint8_t *dst, const uint8_t *const *planes, size_t from, size_t to,
+                                bool delta, size_t width) {
+    return width == 2   ? join_words(dst, planes, from, to, delta, 2)
+           : width == 4 ? join_words(dst, planes, from, to, delta, 4)
+           : width == 8 ? join_words(dst, planes, from, to, delta, 8)
+                        : from;
+}
+#endif
+
 void bp_unshuffle_range(uint8_t *dst, const uint8_t *const *planes, size_t width, size_t from,
                         size_t to, bool delta) {
+#if defined(BP_WASM) && !defined(__wasm_simd128__)
+    from = delta ? join_any_words(dst, planes, from, to, true, width)
+                 : join_any_words(dst, planes, from, to, false, width);
+#endif
     if (delta)
         join_range(dst, planes, from, to, true, width);
     else
