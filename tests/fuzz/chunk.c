@@ -35,8 +35,9 @@ static int read_by_blocks(const bp_header *header, size_t start, size_t stop, ui
 
 static void check_reads(const bp_header *header, chunk_input input) {
     size_t nbytes = header->nbytes;
-    size_t start = BP_MIN(input.start, input.stop) * nbytes >> 16;
-    size_t stop = BP_MIN(start + MAX_CONTENT, (BP_MAX(input.start, input.stop) + 1) * nbytes >> 16);
+    uint64_t from = BP_MIN(input.start, input.stop), to = BP_MAX(input.start, input.stop) + 1u;
+    size_t start = (size_t)(from * nbytes >> 16);
+    size_t stop = BP_MIN(start + MAX_CONTENT, (size_t)(to * nbytes >> 16));
     bp_error error;
     uint8_t *whole = nbytes <= MAX_CONTENT ? exact_copy(NULL, nbytes) : NULL;
     bool is_known = whole && !bp_decompress(file.bytes, file.length, 0, nbytes, whole, 1, &error);
@@ -64,7 +65,7 @@ static void repair(uint8_t *chunk, size_t size) {
     if (bp_inspect_chunk(chunk, size, &header, &error) != BP_BAD_CHECKSUM && !header.has_checksums)
         return;
     size_t count = header.block_count, table = bp_block_checksums_offset(&header);
-    if (header.length + 4 * count + bp_checksum_table_length(count) > size)
+    if (header.length + 4 * (uint64_t)count + bp_checksum_table_length(count) > size)
         return;
     for (size_t index = 0; index < count; index++) {
         const uint8_t *starts = chunk + header.length + 4 * index;

@@ -137,6 +137,9 @@ def test_busy_readers_give_way_to_commits_in_a_directory(monkeypatch):
             writer[0] = value
             writer.flush()
     assert [reader.result() for reader in readers] == [4] * 16
+    assert [name for name in os.listdir("a") if not name.endswith(".chunk")] == ["chunks.b2frame"]
+    with bloscpy.open("a", "r+") as writer:  # It removes the old chunks that a reader had open.
+        writer[0] = 5
     assert len(os.listdir("a")) == 2
 
 
