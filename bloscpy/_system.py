@@ -55,7 +55,6 @@ if sys.platform != "win32":
     """Whether a file keeps its name for as long as anyone has it open."""
     ZSTD_LIBRARY = "libzstd.1.dylib" if sys.platform == "darwin" else "libzstd.so.1"
     STOP_SIGNALS = signal.SIGTERM, signal.SIGHUP
-    FLAGS_FOR_SYNC = os.O_RDONLY
 
     read_at = read_borrowed = os.pread
     """By a `File`'s handle, and by the descriptor of someone else's file object."""
@@ -162,6 +161,10 @@ if sys.platform != "win32":
                     raise
         os.fsync(descriptor)
 
+    def sync_file(path: str) -> None:
+        file = File.open(path)
+        sync(file.descriptor)
+
     def sync_directory(path: str) -> None:
         try:
             directory = File.open(path)
@@ -229,7 +232,6 @@ else:
     OPEN_FILES_ARE_PINNED = True
     ZSTD_LIBRARY = "zstd.dll"
     STOP_SIGNALS = signal.SIGTERM, signal.SIGBREAK
-    FLAGS_FOR_SYNC = os.O_RDWR
 
     # Readers of a sparse frame's index, virus scanners and indexers all hold files for a moment.
     _SECONDS_FOR_RENAME = 2.0
@@ -420,16 +422,19 @@ else:
     def sync(descriptor: int) -> None:
         os.fsync(descriptor)
 
+    def sync_file(path: str) -> None:
+        file = File.open(path, os.O_RDWR)  # Only a file that is open for writing can be synced.
+        try:
+            sync(file.descriptor)
+        finally:
+            file.unpin()
+
     def sync_directory(path: str) -> None:
         """NTFS keeps names in a journal, which goes to the disk when the file is synced."""
 
     def sync_name(path: str) -> None:
         with suppress(PermissionError, FileNotFoundError):  # Another has replaced or removed it.
-            file = File.open(path, FLAGS_FOR_SYNC)
-            try:
-                sync(file.descriptor)
-            finally:
-                file.unpin()
+            sync_file(path)
 
     @contextmanager
     def _asking_readers_to_wait(directory: str) -> Iterator[None]:

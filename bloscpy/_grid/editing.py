@@ -56,13 +56,16 @@ class ArrayEdits(Pending):
             return
         index = Index(key, layout.shape)
         values = broadcast(value, layout.dtype, index)
-        if values.nbytes and index.points is None:
+        if not values.nbytes:
+            return
+        if index.points is None:
             self._write_box(index.box, index.ascending(values))
-        elif values.nbytes:
-            plan = regular_plan(layout, index, layout.chunk_nbytes)
+        elif plan := regular_plan(layout, index, layout.chunk_nbytes):
+            self._write_points([plan], values)
+        else:
             # Chunks are decoded whole here, so sorting the points by block would gain nothing.
             unblocked = Layout(layout.shape, layout.chunks, layout.chunks, layout.dtype)
-            self._write_points([plan] if plan else point_batches(unblocked, index), values)
+            self._write_points(point_batches(unblocked, index), values)
 
     def _write_box(self, box: Box, values: AnyArray, unless: int | None = None) -> None:
         """Chunks whose index entry is `unless` hold the values already."""

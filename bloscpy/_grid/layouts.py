@@ -18,6 +18,11 @@ Box: TypeAlias = list[tuple[int, int, int]]
 """For each dimension the start, the positive step and the count of the selected coordinates."""
 
 
+def check_fits_numpy(shape: Shape, itemsize: int) -> None:
+    if not fits_numpy(shape, itemsize):
+        raise SizeLimitError(f"shape {shape} is too large for a NumPy array")
+
+
 class Layout:
     """Never changes once made."""
 
@@ -62,8 +67,7 @@ class Layout:
                 f"blocks of shape {self.blocks} take {self.block_nbytes} bytes; "
                 f"the limit is {_native.MAX_BLOCKSIZE}"
             )
-        if not fits_numpy(self.shape, self.dtype.itemsize):
-            raise SizeLimitError(f"shape {self.shape} is too large for a NumPy array")
+        check_fits_numpy(self.shape, self.dtype.itemsize)
         check_chunk_count(self.count)
         return self
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from bloscpy._grid.b2nd import checked_layout
 from bloscpy._grid.boxes import read_new
-from bloscpy._grid.layouts import AnyArray, whole
+from bloscpy._grid.layouts import AnyArray, check_fits_numpy, whole
 from bloscpy._grid.shapes import Shape
 from bloscpy._storage.format import (
     check_holds_plain_items,
     check_stored_shape,
     dtype_from_descr,
-    fits_numpy,
     is_array,
     unpack_attr,
 )
@@ -47,8 +46,7 @@ def whole_array(state: FrameState, nthreads: int, max_nbytes: int | None) -> Any
         return read_new(state, layout, whole(layout.shape), layout.shape, nthreads)
     check_size(state, state.nbytes, max_nbytes)
     shape, dtype = plain_shape_and_dtype(state)
-    if not fits_numpy(shape, dtype.itemsize):
-        raise SizeLimitError(f"shape {shape} is too large for a NumPy array")
+    check_fits_numpy(shape, dtype.itemsize)
     out = np.empty(shape, dtype)
     if out.nbytes:
         read_range_into(state, 0, out.reshape(-1).view(np.uint8), nthreads)

@@ -3,8 +3,8 @@
 #include "native/kernels/kernels.h"
 
 void bp_install_numeric_kernels(bp_kernels *table) {
-#if !defined(                                                                                      \
-    __wasm_simd128__) /* where they could never run, and would only lengthen the download */
+    /* The SIMD128 build could never run the generic ones, which would lengthen its download. */
+#if !defined(__wasm_simd128__)
     if (bp_claim_operation(table, "numeric", BP_GENERIC))
         table->numeric = &bp_numeric_generic;
 #endif

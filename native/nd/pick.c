@@ -1,6 +1,7 @@
 /* Items by a mask. Eight marks are looked at together: a stretch that is all out or all in costs
  * almost nothing, and a mixed one takes no branch for each item. */
 #include "bloscpy.h"
+#include "native/kernels/filter_kernels.h"
 #include "native/platform/portable.h"
 
 enum { GROUP = 8 };
@@ -31,9 +32,5 @@ BP_INLINE size_t pick(uint8_t *restrict dst, size_t capacity, const uint8_t *res
 
 size_t bp_pick_items(void *dst, size_t capacity, const void *src, const void *mask, size_t count,
                      size_t width) {
-    return width == 1   ? pick(dst, capacity, src, mask, count, 1)
-           : width == 2 ? pick(dst, capacity, src, mask, count, 2)
-           : width == 4 ? pick(dst, capacity, src, mask, count, 4)
-           : width == 8 ? pick(dst, capacity, src, mask, count, 8)
-                        : pick(dst, capacity, src, mask, count, width);
+    return BP_WITH_COMMON_WIDTH(width, pick, dst, capacity, src, mask, count);
 }

@@ -10,7 +10,7 @@ from bloscpy._native import Bytes
 from bloscpy._storage.format import SPARSE_INDEX_FILE
 from bloscpy._storage.io.disk import exists_error, write_at
 from bloscpy._storage.io.sources import chunk_file_name
-from bloscpy._system import FLAGS_FOR_SYNC, LOCK_FILE, File, sync, sync_directory
+from bloscpy._system import LOCK_FILE, File, sync_directory, sync_file
 
 _CHUNK_FILE = re.compile(r"[0-9A-F]{8}\.chunk")
 
@@ -41,11 +41,7 @@ class ChunkDirectory:
 
     def sync(self, numbers: Iterable[int]) -> None:
         for number in numbers:
-            file = File.open(self._path_of(number), FLAGS_FOR_SYNC)
-            try:
-                sync(file.descriptor)
-            finally:
-                file.unpin()
+            sync_file(self._path_of(number))
         sync_directory(self.path)
 
     def remove(self, numbers: Iterable[int]) -> None:
